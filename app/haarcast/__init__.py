@@ -1,0 +1,1 @@
+"""Adaptive forecasts of energy demand and prices, with honest ranges."""

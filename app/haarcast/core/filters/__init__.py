@@ -1,0 +1,1 @@
+"""Filters that track a random walk in the weights."""

@@ -1,0 +1,1 @@
+"""Members: the methods that a model runs alone or in an ensemble."""

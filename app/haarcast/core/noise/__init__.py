@@ -1,0 +1,1 @@
+"""Observation noise: Gaussian or Student-t, with constant or GARCH variance."""

@@ -1,0 +1,54 @@
+"""The noise on an observation, as the filters see it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.records import record
+
+# A squared error counts for at most this many variances, so one wild value cannot swamp GARCH.
+_MAX_SHOCK = 100.0
+
+
+@record("noise")
+@dataclass(frozen=True)
+class Noise:
+    """Noise with squared scale n[t] = constant + sum(shocks * e[t-i]^2) + sum(carry * n[t-j]).
+
+    With no `shocks` or `carry` the scale is constant. For Gaussian noise n is the variance. For
+    Student-t noise e / sqrt(n) has `dof` degrees of freedom, so the variance is n dof / (dof - 2).
+    """
+
+    constant: float
+    dof: float | None = None
+    """None for Gaussian noise."""
+    shocks: tuple[float, ...] = ()
+    carry: tuple[float, ...] = ()
+    typical: float | None = None
+    """The n that a GARCH recursion starts from."""
+
+    @property
+    def level(self) -> float:
+        return self.constant if self.typical is None else self.typical
+
+    def start(self) -> Floats:
+        """The recursion's memory: recent squared errors, then recent n, newest first."""
+        return np.full(len(self.shocks) + len(self.carry), self.level)
+
+    def variance(self, memory: Floats) -> float:
+        """The next n."""
+        if not self.shocks:
+            return self.constant
+        return self.constant + float(np.dot(self.shocks + self.carry, memory))
+
+    def advance(self, memory: Floats, error: float | None) -> Floats:
+        """The memory one step on. An error not seen (None) is replaced by its typical square."""
+        if not self.shocks:
+            return memory
+        variance = self.variance(memory)
+        squared = variance if error is None else min(error * error, _MAX_SHOCK * variance)
+        moved = np.concatenate(([squared], memory[:-1]))
+        if self.carry:
+            moved[len(self.shocks)] = variance
+        return moved

@@ -1,0 +1,1 @@
+"""Regressors: functions from features to a value, and how each is trained."""

@@ -1,0 +1,188 @@
+"""What a user asks for. An option left as None is chosen from the training data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from haarcast.core.records import record
+
+MethodName = Literal[
+    "auto", "naive", "linear", "mlp", "rbf", "garch", "arma", "mar", "forward", "curve", "ensemble"
+]
+WaveletMode = Literal["none", "direct", "multicomponent"]
+FilterKind = Literal["none", "ekf", "pf"]
+Adapt = Literal["bias", "output", "all"]
+NoiseKind = Literal["gaussian", "student_t"]
+Volatility = Literal["E1", "E2", "E3", "E4", "E5", "E6"]
+TransformKind = Literal["none", "log", "asinh"]
+Cadence = Literal["day", "interval"]
+
+MAX_HORIZON_DAYS = 14
+MAX_LAG = 14 * 288
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+_FRAMEWORK = frozenset({"wavelet", "filter", "noise", "lags"})
+_OPTIONS: dict[MethodName, frozenset[str]] = {
+    "auto": frozenset({"wavelet", "filter", "noise"}),
+    "naive": frozenset(),
+    "linear": _FRAMEWORK,
+    "mlp": _FRAMEWORK | {"hidden_units", "networks"},
+    "rbf": _FRAMEWORK | {"centres", "basis"},
+    "garch": _FRAMEWORK | {"garch"},
+    "arma": frozenset({"filter", "arma"}),
+    "mar": frozenset({"wavelet", "filter", "noise", "orders"}),
+    "forward": frozenset({"filter", "volatility"}),
+    "curve": frozenset({"curve"}),
+    "ensemble": frozenset({"members"}),
+}
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Wavelet(Options):
+    mode: WaveletMode | None = Field(None, description="How the Haar components are used.")
+    levels: int | None = Field(None, ge=1, le=6, description="Default: by cross-validation.")
+
+    @model_validator(mode="after")
+    def _levels_need_a_mode(self) -> Self:
+        if self.mode == "none" and self.levels is not None:
+            raise ValueError("wavelet.levels needs wavelet.mode 'direct' or 'multicomponent'")
+        return self
+
+
+class Filter(Options):
+    kind: FilterKind = Field("ekf", description="Extended Kalman filter, particle filter or none.")
+    adapt: Adapt | None = Field(None, description="The weights that the filter moves.")
+    particles: int | None = Field(None, ge=10, le=20_000)
+    process_noise: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="Drift of the output per step, as a share of the noise variance. "
+        "Default: by likelihood.",
+    )
+
+    @model_validator(mode="after")
+    def _options_suit_the_kind(self) -> Self:
+        if self.particles is not None and self.kind != "pf":
+            raise ValueError("filter.particles needs filter.kind 'pf'")
+        if self.kind == "none" and (self.adapt or self.process_noise is not None):
+            raise ValueError("filter.adapt and filter.process_noise need filter.kind 'ekf' or 'pf'")
+        return self
+
+
+class GarchOrders(Options):
+    r: int = Field(1, ge=0, le=5, description="Past variances.")
+    m: int = Field(1, ge=1, le=5, description="Past squared errors.")
+
+
+class ArmaOrders(Options):
+    p: int | None = Field(None, ge=0, le=30, description="Autoregressive order.")
+    d: int | None = Field(None, ge=0, le=1, description="Differences.")
+    q: int | None = Field(None, ge=0, le=14, description="Moving-average order.")
+
+
+class CurveOptions(Options):
+    learner: Literal["day", "period", "network"] | None = None
+
+
+class Method(Options):
+    """One forecasting method with its options: a whole model's, or an ensemble member's."""
+
+    method: MethodName = "auto"
+    wavelet: Wavelet | None = None
+    filter: Filter | None = None
+    noise: NoiseKind | None = None
+    lags: list[Annotated[int, Field(ge=1, le=MAX_LAG)]] | None = Field(
+        None, max_length=100, description="Past steps of the series to regress on."
+    )
+    hidden_units: int | None = Field(None, ge=1, le=32)
+    networks: int | None = Field(None, ge=1, le=10, description="Size of an MLP committee.")
+    centres: int | None = Field(None, ge=1, le=300)
+    basis: Literal["thin_plate", "gaussian"] | None = None
+    garch: GarchOrders | None = None
+    arma: ArmaOrders | None = None
+    orders: list[Annotated[int, Field(ge=0, le=30)]] | None = Field(
+        None,
+        min_length=2,
+        max_length=7,
+        description="MAR orders: one per detail scale, finest first, then the smooth's.",
+    )
+    volatility: Volatility | None = None
+    curve: CurveOptions | None = None
+    members: list["Method"] | None = Field(None, min_length=1, max_length=12)
+
+    @model_validator(mode="after")
+    def _options_suit_the_method(self) -> Self:
+        for name in Method.model_fields:
+            if name == "method" or name in _OPTIONS[self.method] or self._is_off(name):
+                continue
+            takers = ", ".join(method for method, names in _OPTIONS.items() if name in names)
+            raise ValueError(
+                f"{name} does not go with method {self.method!r}: "
+                f"leave it out, or use one of {takers}"
+            )
+        if self.method == "ensemble" and not self.members:
+            raise ValueError("method 'ensemble' needs members: a list of methods to combine")
+        if any(member.method in ("auto", "ensemble") for member in self.members or ()):
+            raise ValueError("members must each name a method other than 'auto' and 'ensemble'")
+        if self.method == "mar" and self.wavelet:
+            if self.wavelet.mode not in (None, "direct"):
+                raise ValueError("method 'mar' is a direct wavelet model: leave wavelet.mode out")
+            if self.orders and self.wavelet.levels not in (None, len(self.orders) - 1):
+                raise ValueError("orders needs one entry more than wavelet.levels")
+        return self
+
+    def _is_off(self, name: str) -> bool:
+        """Whether an option is absent, or only spells out what the method does anyway."""
+        value = getattr(self, name)
+        plain = (Wavelet(mode="none"), Filter(kind="none"), "gaussian")
+        return value is None or (self.method not in ("ensemble", "curve") and value in plain)
+
+
+class Input(Options):
+    name: Name
+    known_ahead: bool = Field(False, description="Also use its value at the target time.")
+    from_model: Name | None = Field(
+        None, description="Take the value at the target time from this model's forecast."
+    )
+
+    @property
+    def ahead(self) -> bool:
+        return self.known_ahead or self.from_model is not None
+
+
+class Spec(Method):
+    """A whole model: a method, and the data and horizon it applies to."""
+
+    inputs: list[Input] | None = Field(
+        None, max_length=40, description="Default: every stored input, past values only."
+    )
+    transform: TransformKind | None = None
+    train_start: str | None = Field(None, max_length=40)
+    train_end: str | None = Field(
+        None, max_length=40, description="Later observations are replayed: the backtest."
+    )
+    horizon: int | None = Field(None, ge=1, le=MAX_HORIZON_DAYS * 288, description="Steps ahead.")
+    cadence: Cadence | None = None
+    train_on: list[Name] | None = Field(
+        None, max_length=200, description="Further series to learn from."
+    )
+    refit_every: int | None = Field(
+        None, ge=0, le=3660, description="Days between automatic refits; 0 for never."
+    )
+    seed: int = Field(0, ge=0, le=2**32 - 1)
+
+    @model_validator(mode="after")
+    def _inputs_are_distinct(self) -> Self:
+        names = [item.name for item in self.inputs or ()]
+        if len(set(names)) < len(names):
+            raise ValueError("inputs names a column twice: list each once")
+        return self
+
+
+record("method")(Method)
+record("spec")(Spec)

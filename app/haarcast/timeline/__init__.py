@@ -1,0 +1,1 @@
+"""Frequencies, clock changes, holidays and trading days."""
