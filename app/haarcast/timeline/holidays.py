@@ -4,16 +4,19 @@ from datetime import date
 from functools import lru_cache
 
 import holidays
+from holidays.registry import EntityLoader
 
 from haarcast.errors import InvalidInputError
+
+_CODES = {*EntityLoader.get_country_codes(), *EntityLoader.get_financial_codes()}
 
 
 @lru_cache(maxsize=4096)
 def _year(calendar: str, year: int) -> dict[date, str]:
     code, _, subdivision = calendar.upper().partition("-")
-    entity = getattr(holidays, code, None)
-    if not (isinstance(entity, type) and issubclass(entity, holidays.HolidayBase)):
+    if code not in _CODES:
         raise NotImplementedError(code)
+    entity = getattr(holidays, code)
     # Without a language the names would follow the machine's locale.
     language = "en_US" if "en_US" in entity.supported_languages else entity.default_language
     known = {name.upper(): name for name in (*entity.subdivisions, *entity.subdivisions_aliases)}
