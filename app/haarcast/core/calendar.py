@@ -4,7 +4,9 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import TypeAlias
 
-from haarcast.core.arrays import Floats, Ints
+import numpy as np
+
+from haarcast.core.arrays import Bools, Floats, Ints
 
 Calendar: TypeAlias = Callable[[Ints], Floats]
 """Maps n times to their (n, len(Column)) matrix."""
@@ -46,3 +48,23 @@ class Column(IntEnum):
     NEW_YEAR = 30
     SUMMER_BREAK = 31  # Working days of the August holidays, peaking mid-month.
     SUMMER_TIME = 32  # The clocks are forward.
+
+
+WEEKDAYS = tuple(Column(column) for column in range(Column.MONDAY, Column.SUNDAY + 1))
+SEASONS = (Column.YEAR_SIN, Column.YEAR_COS, Column.HALF_YEAR_SIN, Column.HALF_YEAR_COS)
+OCCASIONS = tuple(Column(column) for column in range(Column.HOLIDAY, Column.SUMMER_BREAK + 1))
+
+_SPECIAL = np.array(
+    [Column.HOLIDAY_KEY, Column.BRIDGE, Column.CHRISTMAS_WEEK, Column.CHRISTMAS_WEEKEND]
+)
+
+
+def is_special(calendar: Floats) -> Bools:
+    """Which rows fall on a holiday, a bridge day or the Christmas week."""
+    special: Bools = calendar.take(_SPECIAL, axis=1).sum(axis=1) > 0
+    return special
+
+
+def spans_a_year(calendar: Floats) -> bool:
+    """Whether there is enough history to tell the seasons from a trend."""
+    return bool(calendar[-1, Column.DAY] - calendar[0, Column.DAY] >= 350)

@@ -1,9 +1,16 @@
 """The data as members see it: on the model's scale, evenly stepped, and with no holes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from haarcast.core.arrays import Bools, Floats
+from haarcast.core.calendar import Column
 from haarcast.core.records import record
+
+# Places in `Panel.columns`. Stored designs refer to them, so the calendar has room to grow.
+ONES, RESPONSE, FIRST_CALENDAR, FIRST_DRIVER = 0, 1, 2, 42
 
 
 @record("layout")
@@ -44,14 +51,38 @@ class Panel:
     """
     calendar: Floats
     """(n, len(Column))."""
+    baseline: Floats
+    """(n,) the fitted effect of time of day, weekday and holidays: zero if not seasonal."""
+    response: Floats
+    """(n,) the fitted effect of the drivers."""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: slice) -> "Panel":
         return Panel(
-            self.values[rows], self.observed[rows], self.drivers[rows], self.calendar[rows]
+            self.values[rows],
+            self.observed[rows],
+            self.drivers[rows],
+            self.calendar[rows],
+            self.baseline[rows],
+            self.response[rows],
         )
+
+    @cached_property
+    def adjusted(self) -> Floats:
+        """The values with the calendar and the inputs taken out."""
+        return self.values - self.baseline - self.response
+
+    @cached_property
+    def columns(self) -> Floats:
+        """All but the values, side by side: ones, the response, the calendar, the drivers."""
+        columns = np.empty((len(self), FIRST_DRIVER + self.drivers.shape[1]))
+        columns[:, ONES] = 1
+        columns[:, RESPONSE] = self.response
+        columns[:, FIRST_CALENDAR : FIRST_CALENDAR + len(Column)] = self.calendar
+        columns[:, FIRST_DRIVER:] = self.drivers
+        return columns
 
 
 @dataclass(frozen=True)
@@ -65,3 +96,7 @@ class Training:
     """Further series to learn from. No lag may reach from one panel into another."""
     scale: float = 1.0
     """The transformed value (the log, say) that one standardised unit stands for."""
+
+    def head(self, rows: int) -> "Training":
+        """The same, as it stood after the first rows."""
+        return replace(self, panel=self.panel[:rows])

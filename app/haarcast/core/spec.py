@@ -22,7 +22,7 @@ MAX_LAG = 14 * 288
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
-_FRAMEWORK = frozenset({"wavelet", "filter", "noise", "lags"})
+_FRAMEWORK = frozenset({"wavelet", "filter", "noise", "lags", "seasonal"})
 _OPTIONS: dict[MethodName, frozenset[str]] = {
     "auto": frozenset({"wavelet", "filter", "noise"}),
     "naive": frozenset(),
@@ -98,6 +98,9 @@ class Method(Options):
     noise: NoiseKind | None = None
     lags: list[Annotated[int, Field(ge=1, le=MAX_LAG)]] | None = Field(
         None, max_length=100, description="Past steps of the series to regress on."
+    )
+    seasonal: bool | None = Field(
+        None, description="Use time-of-day, weekday, season and holiday features."
     )
     hidden_units: int | None = Field(None, ge=1, le=32)
     networks: int | None = Field(None, ge=1, le=10, description="Size of an MLP committee.")

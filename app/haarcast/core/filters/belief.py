@@ -1,0 +1,93 @@
+"""What the filters share: beliefs about the weights, and the observation that moves them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.records import record
+from haarcast.core.regressors.base import Regressor
+
+
+@record("point")
+@dataclass(frozen=True)
+class Point:
+    """Weights taken as certain."""
+
+    mean: Floats
+
+    @property
+    def deviation(self) -> Floats:
+        return np.zeros(len(self.mean))
+
+    def variance_along(self, gradient: Floats) -> float:
+        return 0.0
+
+
+@record("gaussian")
+@dataclass(frozen=True)
+class Gaussian:
+    mean: Floats
+    covariance: Floats
+
+    @property
+    def deviation(self) -> Floats:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+    def variance_along(self, gradient: Floats) -> float:
+        return max(float(gradient @ self.covariance @ gradient), 0.0)
+
+
+class Belief(Protocol):
+    @property
+    def mean(self) -> Floats: ...
+
+    @property
+    def deviation(self) -> Floats: ...
+
+    def variance_along(self, gradient: Floats) -> float:
+        """The variance of the weights' dot product with a gradient."""
+
+
+class Observation(NamedTuple):
+    """target = regressor(adapted weights followed by the fixed ones, features) + noise."""
+
+    regressor: Regressor
+    fixed: Floats
+    features: Floats
+    """(1, d)."""
+    target: float
+    variance: float
+    """The noise's squared scale."""
+    dof: float | None = None
+
+
+B = TypeVar("B", bound=Belief)
+
+
+class Tracker(Protocol[B]):
+    """A filter, with its process noise."""
+
+    def begin(self, gaussian: Gaussian) -> B: ...
+
+    def step(self, belief: B, observation: Observation | None) -> tuple[B, float | None]:
+        """Take in one step's observation, if there is one, and drift on to the next step.
+
+        Also gives the innovation: the target less its forecast.
+        """
+
+
+def all_weights(adapted: Floats, fixed: Floats) -> Floats:
+    """Follow one row of adapted weights, or each of a stack, with the fixed ones."""
+    if not len(fixed):
+        return adapted
+    if adapted.ndim > 1:
+        fixed = np.broadcast_to(fixed, (len(adapted), len(fixed)))
+    return np.concatenate((adapted, fixed), axis=-1)
+
+
+def innovation_at(adapted: Floats, observation: Observation) -> float:
+    weights = all_weights(adapted, observation.fixed)
+    output = observation.regressor.output(weights, observation.features)
+    return observation.target - float(output[0])

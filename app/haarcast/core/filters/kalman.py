@@ -1,0 +1,64 @@
+"""The extended Kalman filter, and its absence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.filters.belief import Gaussian, Observation, Point, all_weights, innovation_at
+from haarcast.core.records import record
+
+
+def correct(
+    prior: Gaussian, gradient: Floats, innovation: float, variance: float, dof: float | None = None
+) -> Gaussian:
+    """The posterior after one observation.
+
+    With covariance P (k, k), gradient h (k,), innovation e and noise variance r, let s = h'Ph + r.
+    The mean gains P h e / s and the covariance loses P h h'P / s. Student-t noise divides r by the
+    observation's expected precision (dof + 1) / (dof + e^2 / s), so an outlier counts for little.
+    """
+    cross = prior.covariance @ gradient
+    spread = max(float(gradient @ cross), 0.0)
+    if dof is not None:
+        variance *= (dof + innovation * innovation / (spread + variance)) / (dof + 1)
+    # The floor keeps rounding from taking away more variance than there is.
+    total = spread + max(variance, 1e-9 * spread)
+    root = cross / total**0.5
+    # The outer product of a vector with itself is exactly symmetric, so the covariance stays so.
+    covariance = prior.covariance - np.dot(root[:, None], root[None, :])
+    return Gaussian(prior.mean + cross * (innovation / total), covariance)
+
+
+@record("kalman")
+@dataclass(frozen=True)
+class Kalman:
+    drift: Floats
+    """(k, k) the covariance that the weights' random walk adds each step."""
+
+    def begin(self, gaussian: Gaussian) -> Gaussian:
+        return gaussian
+
+    def step(
+        self, belief: Gaussian, observation: Observation | None
+    ) -> tuple[Gaussian, float | None]:
+        innovation = None
+        if observation is not None:
+            innovation = innovation_at(belief.mean, observation)
+            weights = all_weights(belief.mean, observation.fixed)
+            gradient = observation.regressor.gradient(weights, observation.features)
+            adapted = gradient[0, : len(belief.mean)]
+            belief = correct(belief, adapted, innovation, observation.variance, observation.dof)
+        return Gaussian(belief.mean, belief.covariance + self.drift), innovation
+
+
+@record("unfiltered")
+@dataclass(frozen=True)
+class Unfiltered:
+    """Keeps the weights as they were trained."""
+
+    def begin(self, gaussian: Gaussian) -> Point:
+        return Point(gaussian.mean)
+
+    def step(self, belief: Point, observation: Observation | None) -> tuple[Point, float | None]:
+        return belief, None if observation is None else innovation_at(belief.mean, observation)

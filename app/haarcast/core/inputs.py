@@ -1,0 +1,112 @@
+"""Inputs such as temperature: their scale, and an outlook for values that are not known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from haarcast.core.arrays import Floats, Ints
+from haarcast.core.calendar import SEASONS, Column, spans_a_year
+from haarcast.core.records import record
+from haarcast.core.robust import quantise, ridge, winsorise
+
+_LIMIT = 12.0
+_SEASONS = slice(SEASONS[0], SEASONS[-1] + 1)
+
+
+@record("outlook")
+@dataclass(frozen=True)
+class Outlook:
+    """Each of k inputs as its normal for the time, plus an autoregressive departure from it."""
+
+    centre: Floats
+    scale: Floats
+    profile: Floats
+    """(2, periods, k) the normal on working days and on days off."""
+    seasons: Floats
+    """(4, k) annual harmonics."""
+    lags: Ints
+    persistence: Floats
+    """(lags, k)."""
+    error: Floats
+    """(k,) the root-mean-square error of the outlook one block ahead, in the input's units."""
+
+    @property
+    def memory(self) -> int:
+        return int(self.lags[-1])
+
+    def standardise(self, inputs: Floats) -> Floats:
+        scaled = quantise((inputs - self.centre) / self.scale)
+        return np.minimum(np.maximum(scaled, -_LIMIT), _LIMIT)
+
+    def normal(self, calendar: Floats) -> Floats:
+        day_off = calendar[:, Column.DAY_OFF].astype(np.intp)
+        period = calendar[:, Column.PERIOD].astype(np.intp)
+        normal: Floats = self.profile[day_off, period] + calendar[:, _SEASONS] @ self.seasons
+        return normal
+
+    def complete(self, past: Floats, new: Floats, calendar: Floats) -> Floats:
+        """Fill the NaNs in standardised `new` rows. The calendar's last rows cover both."""
+        missing = np.isnan(new)
+        if not missing.any():
+            return new
+        memory = self.memory
+        normal = self.normal(calendar[-memory - len(new) :])
+        departure = np.concatenate((past[-memory:], new)) - normal
+        for row in np.flatnonzero(missing.any(axis=1)):
+            expected = (self.persistence * departure[memory + row - self.lags]).sum(axis=0)
+            np.copyto(departure[memory + row], expected, where=missing[row])
+        return np.where(missing, (departure + normal)[memory:], new)
+
+
+def fit_outlook(inputs: Floats, calendar: Floats, periods: int, block: int) -> Outlook:
+    """Fit to (n, k) inputs with NaNs; `block` is the rows in one block."""
+    count = inputs.shape[1]
+    lags = np.array([1, 2] if periods == 1 else [1, periods, periods + 1], dtype=np.int64)
+    outlook = Outlook(
+        centre=np.zeros(count),
+        scale=np.ones(count),
+        profile=np.zeros((2, periods, count)),
+        seasons=np.zeros((len(SEASONS), count)),
+        lags=lags,
+        persistence=np.zeros((len(lags), count)),
+        error=np.ones(count),
+    )
+    seen = [index for index in range(count) if np.isfinite(inputs[:, index]).any()]
+    for index in seen:
+        bulk = winsorise(inputs[np.isfinite(inputs[:, index]), index], 10)
+        outlook.centre[index] = bulk.mean()
+        outlook.scale[index] = bulk.std() if np.ptp(bulk) > 0 else abs(bulk[0]) or 1.0
+    standardised = outlook.standardise(inputs)
+    for index in seen:
+        normal = _fit_normal(standardised[:, index], calendar, periods)
+        outlook.profile[:, :, index], outlook.seasons[:, index] = normal
+    departures = standardised - outlook.normal(calendar)
+    for index in seen:
+        departure = np.nan_to_num(departures[:, index])
+        outlook.persistence[:, index] = _fit_persistence(departure, lags)
+        change = min(np.std(departure[block:] - departure[:-block]), np.std(departure))
+        outlook.error[index] = max(float(change), 1e-6) * outlook.scale[index]
+    return outlook
+
+
+def _fit_normal(values: Floats, calendar: Floats, periods: int) -> tuple[Floats, Floats]:
+    known = np.isfinite(values)
+    values, calendar = values[known], calendar[known]
+    seasons = np.zeros(len(SEASONS))
+    if spans_a_year(calendar):
+        seasons = ridge(calendar[:, _SEASONS], values - values.mean(), 1.0)
+    cell = (calendar[:, Column.DAY_OFF] * periods + calendar[:, Column.PERIOD]).astype(np.intp)
+    totals = np.bincount(cell, values - calendar[:, _SEASONS] @ seasons, 2 * periods)
+    profile = totals / np.maximum(np.bincount(cell, minlength=2 * periods), 1)
+    return profile.reshape(2, periods), seasons
+
+
+def _fit_persistence(departure: Floats, lags: Ints) -> Floats:
+    rows = np.arange(lags[-1], len(departure))
+    weights = ridge(departure[rows[:, None] - lags], departure[rows], 1e-3)
+    if len(lags) == 2:
+        stable = abs(weights[1]) < 1 and abs(weights[0]) < 1 - weights[1]
+        return weights if stable else np.array([0.99, 0.0])
+    # The product of a one-step and a one-day factor is stable whatever was estimated.
+    step, day = np.clip(weights[:2], 0, 0.995)
+    return np.array([step, day, -step * day])

@@ -1,0 +1,125 @@
+"""From observations in their own units to the panels that members work on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from haarcast.core.arrays import Bools, Floats
+from haarcast.core.baseline import Baseline, controls, fit_baseline, fit_profile
+from haarcast.core.calendar import Column
+from haarcast.core.drivers import Drivers, fit_drivers
+from haarcast.core.frame import Frame
+from haarcast.core.inputs import Outlook, fit_outlook
+from haarcast.core.panel import Layout
+from haarcast.core.records import record
+from haarcast.core.robust import carry_forward, wild_values
+from haarcast.core.selection import has_pattern
+from haarcast.core.transforms import Transform
+from haarcast.core.window import BASELINE, DRIVERS, OBSERVED, RAW, RESPONSE, VALUE, Window
+
+
+@record("preparation")
+@dataclass(frozen=True)
+class Preparation:
+    layout: Layout
+    transform: Transform
+    outlook: Outlook
+    drivers: Drivers
+    baseline: Baseline
+
+    def history(self, frame: Frame) -> Window:
+        """A whole training history, with gaps and wild values replaced by estimates."""
+        calendar = frame.calendar(frame.times)
+        drivers = self.drivers.extend(None, _past_inputs(self.outlook, frame, calendar))
+        rows = self._rows(drivers, calendar)
+        values, observed = _clean_values(self.transform, frame)
+        effects = rows[:, BASELINE] + rows[:, RESPONSE]
+        estimates = carry_forward(np.where(observed, values - effects, np.nan)) + effects
+        rows[:, RAW] = frame.values
+        rows[:, VALUE] = np.where(observed, values, estimates)
+        rows[:, OBSERVED] = observed
+        return Window(frame.times, rows)
+
+    def extend(self, window: Window, inputs: Floats, calendar: Floats) -> Floats:
+        """The window's rows, then rows for (n, k) inputs, whose values are yet to come.
+
+        The calendar covers both.
+        """
+        past = window.rows[:, DRIVERS:]
+        if inputs.shape[1]:
+            standardised = self.outlook.standardise(inputs)
+            inputs = self.outlook.complete(past[:, : inputs.shape[1]], standardised, calendar)
+            inputs = self.drivers.extend(past[-1], inputs)
+        return np.concatenate((window.rows, self._rows(inputs, calendar[len(window) :])))
+
+    def refit(self, frame: Frame) -> "Preparation":
+        """Estimate the baseline again. The scale stays, since members' states are on it."""
+        parts = self.layout, self.transform, self.outlook, self.drivers
+        return replace(self, baseline=_fit_baseline(frame, *parts))
+
+    def _rows(self, drivers: Floats, calendar: Floats) -> Floats:
+        rows = np.zeros((len(drivers), DRIVERS + drivers.shape[1]))
+        rows[:, :OBSERVED] = np.nan
+        if self.layout.seasonal:
+            rows[:, BASELINE] = self.baseline.of_calendar(calendar)
+        rows[:, RESPONSE] = drivers @ self.baseline.drivers
+        rows[:, DRIVERS:] = drivers
+        return rows
+
+
+def is_seasonal(frame: Frame) -> bool:
+    """Whether the series moves with the time of day or the day of the week."""
+    moves = np.diff(frame.values)
+    known = np.isfinite(moves)
+    calendar = frame.calendar(frame.times[1:])[known]
+    return bool(known.any()) and any(
+        has_pattern(moves[known], calendar[:, column].astype(np.int64))
+        for column in (Column.WEEKDAY, Column.PERIOD)
+    )
+
+
+def fit_preparation(frame: Frame, layout: Layout, transform: Transform) -> Preparation:
+    calendar = frame.calendar(frame.times)
+    periods = layout.periods
+    outlook = fit_outlook(frame.inputs, calendar, periods, periods if layout.whole_days else 1)
+    values, observed = _clean_values(transform, frame)
+    if layout.seasonal and periods > 1:
+        values = values - fit_profile(values, calendar, periods)[1]
+    drivers = fit_drivers(
+        layout.inputs,
+        _past_inputs(outlook, frame, calendar),
+        values,
+        observed[periods:] & observed[:-periods],
+        controls(calendar, layout.seasonal),
+        periods,
+    )
+    layout = replace(layout, drivers=drivers.names, driver_inputs=tuple(drivers.source.tolist()))
+    baseline = _fit_baseline(frame, layout, transform, outlook, drivers)
+    return Preparation(layout, transform, outlook, drivers, baseline)
+
+
+def _fit_baseline(
+    frame: Frame, layout: Layout, transform: Transform, outlook: Outlook, drivers: Drivers
+) -> Baseline:
+    calendar = frame.calendar(frame.times)
+    values, observed = _clean_values(transform, frame)
+    columns = drivers.extend(None, _past_inputs(outlook, frame, calendar))
+    # Only an input that earned smoothed terms has shown a real effect.
+    telling = np.isin(drivers.source, drivers.source[drivers.keep > 0])
+    usable = observed[layout.periods :] & observed[: -layout.periods]
+    return fit_baseline(
+        values, usable, calendar, columns * telling, layout.periods, layout.seasonal
+    )
+
+
+def _clean_values(transform: Transform, frame: Frame) -> tuple[Floats, Bools]:
+    values = transform.forward(frame.values)
+    observed = np.isfinite(values)
+    observed[observed] = ~wild_values(values[observed])
+    return carry_forward(np.where(observed, values, np.nan)), observed
+
+
+def _past_inputs(outlook: Outlook, frame: Frame, calendar: Floats) -> Floats:
+    lead_in = np.concatenate((np.repeat(calendar[:1], outlook.memory, axis=0), calendar))
+    normal = outlook.normal(lead_in[: outlook.memory])
+    return outlook.complete(normal, outlook.standardise(frame.inputs), lead_in)

@@ -1,0 +1,72 @@
+"""Choosing lags and inputs from training data: correlation, ACF, PACF and cross-validation."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.stats import f as f_distribution
+
+from haarcast.core.arrays import Floats, Ints
+from haarcast.core.robust import ridge, winsorise
+
+_FOLDS = 5
+
+
+def acf(series: Floats, lags: int) -> Floats:
+    """The autocorrelation at lags 0 .. lags."""
+    size = next_fast_len(len(series) + lags + 1)
+    covariance = irfft(np.abs(rfft(series - series.mean(), size)) ** 2, size)[: lags + 1]
+    if covariance[0] < 1e-18:
+        return np.eye(1, lags + 1)[0]
+    return np.asarray(covariance / covariance[0], dtype=np.float64)
+
+
+def pacf(series: Floats, lags: int) -> Floats:
+    """The partial autocorrelation at lags 0 .. lags, by the Durbin-Levinson recursion."""
+    correlation = acf(series, lags)
+    partial = np.ones(lags + 1)
+    weights = np.empty(0)
+    for lag in range(1, lags + 1):
+        unexplained = max(1 - weights @ correlation[1:lag], 1e-12)
+        partial[lag] = (correlation[lag] - weights @ correlation[lag - 1 : 0 : -1]) / unexplained
+        weights = np.append(weights - partial[lag] * weights[::-1], partial[lag])
+    return partial
+
+
+def telling_lags(series: Floats, longest: int, most: int) -> list[int]:
+    """Up to `most` lags whose partial autocorrelation is worth its place by BIC."""
+    strength = np.abs(pacf(series, longest))[1:]
+    threshold = np.sqrt(np.log(len(series)) / len(series))
+    strongest = np.argsort(-strength, kind="stable")[:most]
+    return sorted(int(lag) + 1 for lag in strongest if strength[lag] > threshold)
+
+
+def has_pattern(moves: Floats, groups: Ints) -> bool:
+    """Whether the group (a weekday, say) explains a real share of the step-to-step moves."""
+    _, member, size = np.unique(groups, return_inverse=True, return_counts=True)
+    moves = winsorise(moves, 10)
+    total = float(np.var(moves)) * len(moves)
+    if len(size) < 2 or len(moves) <= len(size) or total < 1e-18:
+        return False
+    within = float(np.sum((moves - (np.bincount(member, moves) / size)[member]) ** 2))
+    freedom = len(size) - 1, len(moves) - len(size)
+    ratio = (total - within) / freedom[0] / max(within / freedom[1], 1e-18)
+    return within < 0.96 * total and bool(f_distribution.sf(ratio, *freedom) < 1e-4)
+
+
+def information(features: Floats, targets: Floats) -> float:
+    """The Bayesian information criterion of a linear regression; lower is better."""
+    rows, width = features.shape
+    errors = targets - features @ ridge(features, targets, 1e-6)
+    return float(rows * np.log(np.mean(errors**2) + 1e-16) + width * np.log(rows))
+
+
+def cross_validate(features: Floats, targets: Floats) -> float:
+    """A ridge regression's mean absolute error on later rows, trained only on earlier ones."""
+    features = np.column_stack((np.ones(len(targets)), features))
+    edges = np.linspace(len(targets) // 2, len(targets), _FOLDS + 1).astype(int)
+    errors = [
+        targets[start:end] - features[start:end] @ ridge(features[:start], targets[:start], 1.0)
+        for start, end in pairwise(edges)
+    ]
+    return float(np.mean(np.abs(np.concatenate(errors))))
