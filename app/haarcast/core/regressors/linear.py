@@ -1,0 +1,53 @@
+"""Linear regression with automatic relevance determination."""
+
+from dataclasses import dataclass
+
+from haarcast.core.arrays import Floats
+from haarcast.core.records import record
+from haarcast.core.regressors.base import Regression
+from haarcast.core.regressors.evidence import Family, make_prior, singles
+from haarcast.core.regressors.training import check_rows, choose_noise, relevance, with_bias
+from haarcast.core.regressors.variational import Fit, infer
+from haarcast.core.spec import Method
+
+
+@record("linear")
+@dataclass(frozen=True)
+class Linear:
+    """A bias, then one weight for each feature."""
+
+    outputs: int
+
+    def output(self, weights: Floats, features: Floats) -> Floats:
+        return weights[..., :1] + weights[..., 1:] @ features.T
+
+    def gradient(self, weights: Floats, features: Floats) -> Floats:
+        return with_bias(features)
+
+
+def linear_family(width: int) -> Family:
+    """The weights of a linear term in `width` features, which follow the bias."""
+    return Family(singles(1, 1 + width), usual=30.0, conviction=0.01)
+
+
+def fit_linear(features: Floats, targets: Floats, heavy: bool) -> Fit:
+    width = features.shape[1]
+    return infer(with_bias(features), targets, make_prior(1 + width, linear_family(width)), heavy)
+
+
+def train_linear(
+    method: Method,
+    features: Floats,
+    targets: Floats,
+    seed: int,
+    previous: Regression | None = None,
+) -> tuple[Regression, Method]:
+    """There is nothing random here, and a fresh fit is as quick as one from `previous`."""
+    check_rows(features, targets)
+    noise = choose_noise(method, features, targets)
+    fit = fit_linear(features, targets, noise == "student_t")
+    shares = relevance(fit.weights[1:], features)
+    regression = Regression(
+        Linear(len(fit.weights)), fit.weights, fit.prior.precision, fit.noise, shares
+    )
+    return regression, method.model_copy(update={"noise": noise})
