@@ -1,0 +1,68 @@
+"""Rows on their way from a file or a push to a series."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
+
+import numpy as np
+
+from haarcast.core.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Times as written, one a row, before any zone is applied."""
+
+    wall: Ints  # the clock reading, counted as if it were UTC
+    offset: Floats  # seconds ahead of UTC; NaN where the row does not say
+    timed: bool  # whether times of day are given at all
+    length: Ints | None = None  # the interval's length, where its end is written too
+    period: Ints | None = None  # the interval's number within the day that `wall` names
+    period_step: int | None = None  # a period's length, if its heading tells
+    repeated: Bools | None = None  # marked as the second pass through a doubled hour
+    ending: bool = False  # the heading says that times name the ends of intervals
+    zone: str | None = None  # the zone that the heading names
+
+    def take(self, rows: Ints | Bools) -> Self:
+        parts = {part.name: getattr(self, part.name) for part in fields(self)}
+        return replace(self, **{k: v[rows] for k, v in parts.items() if isinstance(v, np.ndarray)})
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One series' rows, in any order. `numbers` are the row numbers that a user would look for."""
+
+    numbers: Ints
+    values: Floats
+    inputs: dict[str, Floats]
+
+    def take(self, rows: Ints | Bools) -> "Batch":
+        inputs = {name: column[rows] for name, column in self.inputs.items()}
+        return Batch(self.numbers[rows], self.values[rows], inputs)
+
+    @property
+    def filled(self) -> Bools:
+        """Rows that carry a value or an input."""
+        filled: Bools = ~np.isnan(self.values)
+        for column in self.inputs.values():
+            filled |= ~np.isnan(column)
+        return filled
+
+    @property
+    def leading(self) -> Bools:
+        """The rows that set the resolution: those with values, or else those with inputs."""
+        valued: Bools = ~np.isnan(self.values)
+        return valued if valued.any() else self.filled
+
+
+@dataclass
+class Notes:
+    """What was left out or assumed along the way."""
+
+    warnings: list[str] = field(default_factory=list)
+    skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    incomplete: list[str] = field(default_factory=list)
+
+    def skip(self, reason: str, numbers: Ints) -> None:
+        if len(numbers):
+            self.skipped[reason].extend(numbers.tolist())

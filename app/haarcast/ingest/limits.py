@@ -1,0 +1,22 @@
+"""Sizes past which a file is refused. Each sits well above real use."""
+
+from haarcast.errors import LimitError
+
+MAX_ROWS = 3_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 40_000_000
+MAX_CELL_LENGTH = 10_000
+MAX_NAME_LENGTH = 200
+MAX_SERIES = 1_000
+MAX_MAGNITUDE = 1e15
+MAX_SHEETS = 200
+MAX_EXPANDED_BYTES = 500_000_000
+MAX_SHEET_CELLS = 12_000_000
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise LimitError(
+            f"the file has more than {limit:,} {what}, which is the limit: "
+            "split it, or remove what is not needed"
+        )
