@@ -34,7 +34,8 @@ class Noise:
 
     def start(self) -> Floats:
         """The recursion's memory: recent squared errors, then recent n, newest first."""
-        return np.full(len(self.shocks) + len(self.carry), self.level)
+        levels = [self._expected_square(self.level), self.level]
+        return np.repeat(levels, [len(self.shocks), len(self.carry)])
 
     def variance(self, memory: Floats) -> float:
         """The next n."""
@@ -43,12 +44,18 @@ class Noise:
         return self.constant + float(np.dot(self.shocks + self.carry, memory))
 
     def advance(self, memory: Floats, error: float | None) -> Floats:
-        """The memory one step on. An error not seen (None) is replaced by its typical square."""
+        """The memory one step on. An error not seen (None) is replaced by its expected square."""
         if not self.shocks:
             return memory
         variance = self.variance(memory)
-        squared = variance if error is None else min(error * error, _MAX_SHOCK * variance)
+        squared = self._expected_square(variance)
+        if error is not None:
+            squared = min(error * error, _MAX_SHOCK * squared)
         moved = np.concatenate(([squared], memory[:-1]))
         if self.carry:
             moved[len(self.shocks)] = variance
         return moved
+
+    def _expected_square(self, scale: float) -> float:
+        # Only GARCH noise needs this, and its fit keeps the degrees of freedom above two.
+        return scale * self.dof / (self.dof - 2) if self.dof and self.shocks else scale

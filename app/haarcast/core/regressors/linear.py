@@ -27,7 +27,7 @@ class Linear:
 
 def linear_family(width: int) -> Family:
     """The weights of a linear term in `width` features, which follow the bias."""
-    return Family(singles(1, 1 + width), usual=30.0, conviction=0.01)
+    return Family(singles(1, 1 + width), usual=30.0, conviction=0.01, pooling=3.0)
 
 
 def fit_linear(features: Floats, targets: Floats, heavy: bool) -> Fit:

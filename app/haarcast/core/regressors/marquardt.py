@@ -1,0 +1,65 @@
+"""Training one network: Levenberg-Marquardt steps, with the evidence procedure between them."""
+
+import math
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.noise.estimation import misfit, precisions, reestimate
+from haarcast.core.regressors.evidence import Curvature, column_squares
+from haarcast.core.regressors.network import Network
+from haarcast.core.regressors.variational import Fit
+from haarcast.errors import FitError
+
+_STEPS_PER_ROUND = 3
+_TRIES = 12
+_SETTLED = 0.02
+
+
+def descend(
+    network: Network, fit: Fit, features: Floats, targets: Floats, rounds: int
+) -> tuple[Fit, float]:
+    """Raise the posterior of the weights, and return the log evidence too, up to a constant.
+
+    For Student-t noise this is EM: each step weighs the rows by their expected precision. The prior
+    and the noise are estimated again after each round of steps, from the Gauss-Newton Hessian.
+    """
+    damping, evidence = 30.0, -math.inf
+    errors = targets - network.output(fit.weights, features)
+    for _ in range(rounds):
+        for _ in range(_STEPS_PER_ROUND):
+            root_trust = np.sqrt(precisions(fit.noise, errors**2))
+            jacobian = network.gradient(fit.weights, features)
+            jacobian *= root_trust[:, None]
+            of_data = jacobian.T @ jacobian
+            slope = (errors * root_trust) @ jacobian - fit.prior.precision * fit.weights
+            cost = _cost(fit, errors)
+            for _ in range(_TRIES):
+                step = Curvature(of_data, fit.prior.precision + damping).solve(slope)
+                trial = Fit(fit.weights + step, fit.prior, fit.noise)
+                trial_errors = targets - network.output(trial.weights, features)
+                if _cost(trial, trial_errors) <= cost:
+                    fit, errors, damping = trial, trial_errors, damping / 3
+                    break
+                damping = max(5 * damping, 1.0)
+        curvature = Curvature(of_data, fit.prior.precision)
+        occam = curvature.log_determinant() - float(np.log(fit.prior.precision).sum())
+        before, evidence = evidence, -_cost(fit, errors) - occam / 2
+        fit = _reestimate(fit, column_squares(curvature.root()), errors)
+        if abs(evidence - before) < _SETTLED:
+            break
+    if not math.isfinite(evidence):
+        raise FitError("the network did not converge: try fewer hidden_units, or method 'linear'")
+    return fit, evidence
+
+
+def _cost(fit: Fit, errors: Floats) -> float:
+    penalty = 0.5 * float(fit.prior.precision @ fit.weights**2)
+    return misfit(errors**2, fit.noise.constant, fit.noise.dof) + penalty
+
+
+def _reestimate(fit: Fit, variances: Floats, errors: Floats) -> Fit:
+    # Each well-determined weight has taken up one row's worth of the noise.
+    doubt = fit.noise.constant * fit.prior.determined(variances).sum() / len(errors)
+    noise = reestimate(fit.noise, errors**2 + doubt)
+    return Fit(fit.weights, fit.prior.reestimate(fit.weights, variances), noise)

@@ -1,0 +1,144 @@
+"""Training a multilayer perceptron, or a committee of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.noise.estimation import precisions
+from haarcast.core.noise.model import Noise
+from haarcast.core.regressors.base import Regression
+from haarcast.core.regressors.evidence import Curvature, Family, Prior, make_prior, together
+from haarcast.core.regressors.linear import fit_linear, linear_family
+from haarcast.core.regressors.marquardt import descend
+from haarcast.core.regressors.network import Network
+from haarcast.core.regressors.training import check_rows, choose_noise, relevance, thin, validate
+from haarcast.core.regressors.variational import Fit, weighted_gram
+from haarcast.core.spec import Method
+
+_SIZES = (2, 4, 8)
+_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 8, 40, 2
+_MOST_STARTS = 4
+# Work is counted, never timed, so that results do not depend on the machine. One step costs about
+# rows * weights^2; problems far below this much get more rounds and more starts.
+_ORDINARY_STEP = 2e7
+_LARGEST_STEP = 1e9
+_FEWEST_KEPT, _MOST_KEPT = 2500, 20_000
+INIT = 1.0
+OUT = (30.0, 0.5)
+INP = (1.0, 0.5, 1.0)
+
+
+def train_mlp(
+    method: Method,
+    features: Floats,
+    targets: Floats,
+    seed: int,
+    previous: Regression | None = None,
+) -> tuple[Regression, Method]:
+    """`hidden_units` is each network's size; the committee's mean is one wider network."""
+    check_rows(features, targets)
+    noise = choose_noise(method, features, targets)
+    heavy = noise == "student_t"
+    units = method.hidden_units or validate(
+        _SIZES,
+        lambda size, x, y: _committee(size, 1, heavy, x, y, seed),
+        *thin(features, targets, _FEWEST_KEPT),
+    )
+    networks = method.networks or 1
+    regression = _committee(units, networks, heavy, features, targets, seed, previous)
+    chosen = {"noise": noise, "hidden_units": units, "networks": networks}
+    return regression, method.model_copy(update=chosen)
+
+
+def _committee(
+    units: int,
+    networks: int,
+    heavy: bool,
+    features: Floats,
+    targets: Floats,
+    seed: int,
+    previous: Regression | None = None,
+) -> Regression:
+    network = Network(features.shape[1], units)
+    wide = Network(network.inputs, units * networks)
+    affordable = int(np.clip(_LARGEST_STEP / network.size**2, _FEWEST_KEPT, _MOST_KEPT))
+    features, targets = thin(features, targets, affordable)
+    if previous and previous.regressor == wide and heavy == (previous.noise.dof is not None):
+        starts = [_member(previous, network, place, features, targets) for place in range(networks)]
+        fits = [descend(network, start, features, targets, _WARM_ROUNDS)[0] for start in starts]
+    else:
+        linear, random = fit_linear(features, targets, heavy), np.random.default_rng(seed)
+        fits = [_best_start(network, linear, random, features, targets) for _ in range(networks)]
+    weights, precision = _merge(network, wide, fits)
+    dofs = [fit.noise.dof for fit in fits if fit.noise.dof is not None]
+    scale = float(np.mean([fit.noise.constant for fit in fits]))
+    noise = Noise(scale, float(np.median(dofs)) if dofs else None)
+    shares = relevance(wide.slopes(weights, features), features)
+    return Regression(wide, weights, precision, noise, shares)
+
+
+def _prior(network: Network) -> Prior:
+    """One precision for the weights that fan out from each feature: relevance determination."""
+    places = network.hidden_places
+    return make_prior(
+        network.size,
+        linear_family(network.inputs),
+        Family(together(1 + network.inputs, network.outputs), *OUT),
+        Family(places[None, :, 0], usual=1.0, conviction=2.0),
+        Family(places[:, 1:].T, INP[0] * max(network.inputs, 1), *INP[1:]),
+    )
+
+
+def _best_start(
+    network: Network, linear: Fit, random: np.random.Generator, features: Floats, targets: Floats
+) -> Fit:
+    """Grow networks out of the linear fit, and keep the one with the most evidence."""
+    spare = _ORDINARY_STEP / (len(targets) * network.size**2)
+    rounds = int(np.clip(spare, _ROUNDS, _MOST_ROUNDS))
+    results = []
+    for _ in range(int(np.clip(spare / rounds, 1, _MOST_STARTS))):
+        weights, prior = np.zeros(network.size), _prior(network)
+        path, outer, hidden = network.split(weights)
+        path[:] = linear.weights
+        prior.precision[: len(path)] = linear.prior.precision
+        outer[:] = 0.1 * random.standard_normal(network.units)
+        hidden[:] = INIT * random.standard_normal(hidden.shape) / np.sqrt(len(path))
+        hidden[:, 0] = random.standard_normal(network.units) * 0.5
+        start = Fit(weights, prior, linear.noise)
+        results.append(descend(network, start, features, targets, rounds))
+    return max(results, key=lambda result: result[1])[0]
+
+
+def _merge(network: Network, wide: Network, fits: list[Fit]) -> tuple[Floats, Floats]:
+    """The weights of the committee's mean, and their precisions."""
+
+    def widen(rows: list[Floats], outer_factor: float) -> Floats:
+        linear, outer, hidden = network.split(np.array(rows))
+        return np.concatenate((linear.mean(axis=0), outer.ravel() * outer_factor, hidden.ravel()))
+
+    weights = widen([fit.weights for fit in fits], 1 / len(fits))
+    return weights, widen([fit.prior.precision for fit in fits], len(fits) ** 2)
+
+
+def _member(
+    committee: Regression, network: Network, place: int, features: Floats, targets: Floats
+) -> Fit:
+    """Take one network back out of a committee. Its linear path was averaged away: solve for it."""
+    assert isinstance(committee.regressor, Network)
+    wide = committee.regressor
+    units = slice(place * network.units, (place + 1) * network.units)
+    networks = wide.units // network.units
+
+    def narrow(row: Floats, outer_factor: float) -> Floats:
+        linear, outer, hidden = wide.split(row)
+        return np.concatenate((linear, outer[units] * outer_factor, hidden[units].ravel()))
+
+    weights = narrow(committee.weights, networks)
+    precision = narrow(committee.precision, networks**-2)
+    errors = targets - wide.output(committee.weights, features)
+    trust = precisions(committee.noise, errors**2)
+    design = network.gradient(weights, features)[:, : network.outputs]
+    curvature = Curvature(weighted_gram(design, trust), precision[: network.outputs])
+    weights[: network.outputs] = curvature.solve((trust * targets) @ design)
+    return Fit(weights, replace(_prior(network), precision=precision), committee.noise)

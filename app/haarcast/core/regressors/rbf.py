@@ -1,0 +1,172 @@
+"""Radial basis functions about clustered centres, beside a linear term."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.records import record
+from haarcast.core.regressors.base import Regression
+from haarcast.core.regressors.evidence import Family, make_prior, together
+from haarcast.core.regressors.linear import fit_linear, linear_family
+from haarcast.core.regressors.training import (
+    check_rows,
+    choose_noise,
+    relevance,
+    thin,
+    validate,
+    with_bias,
+)
+from haarcast.core.regressors.variational import infer
+from haarcast.core.spec import Method
+from haarcast.errors import InvalidInputError
+
+Basis = Literal["thin_plate", "gaussian"]
+
+_BASES: tuple[Basis, ...] = ("thin_plate", "gaussian")
+_SIZES = (6, 12, 25, 50, 100)
+_ROWS_PER_CENTRE = 4
+_MOST_TO_VALIDATE, _MOST_KEPT = 3000, 15_000
+_CLUSTERING_ROUNDS = 8
+POW = 0.25
+WID = 1.0
+CAP = 6
+
+
+@record("radial")
+@dataclass(frozen=True)
+class Radial:
+    """A bias, a weight for each of d features, then one for each of m basis functions."""
+
+    basis: Basis
+    centres: Floats
+    """(m, d) in the stretched space."""
+    stretch: Floats
+    """(d,) how much each feature counts in a distance."""
+    low: Floats
+    high: Floats
+    """The features' training range. Beyond it only the linear term goes on."""
+    mean: Floats
+    spread: float
+    """What standardises the basis functions."""
+
+    @property
+    def outputs(self) -> int:
+        return 1 + len(self.stretch) + len(self.centres)
+
+    def output(self, weights: Floats, features: Floats) -> Floats:
+        return weights @ self.gradient(weights, features).T
+
+    def gradient(self, weights: Floats, features: Floats) -> Floats:
+        return self.design(features)
+
+    def design(self, features: Floats) -> Floats:
+        squared = _squared_distances(self._points(features), self.centres)
+        if self.basis == "gaussian":
+            responses = np.exp(-0.5 * squared)
+        else:
+            responses = 0.5 * squared * np.log(squared + 1e-30)
+        return np.concatenate((with_bias(features), (responses - self.mean) / self.spread), axis=1)
+
+    def slopes(self, weights: Floats, features: Floats) -> Floats:
+        """(n, d) the output's derivative in each feature, within the training range."""
+        points = self._points(features)
+        squared = _squared_distances(points, self.centres)
+        # A response's gradient is this factor times the offset from its centre.
+        factor = (
+            -np.exp(-0.5 * squared) if self.basis == "gaussian" else np.log(squared + 1e-30) + 1
+        )
+        pull = factor * weights[-len(self.centres) :] / self.spread
+        radial = pull.sum(axis=1, keepdims=True) * points - pull @ self.centres
+        slopes: Floats = weights[1 : -len(self.centres)] + radial * self.stretch
+        return slopes
+
+    def _points(self, features: Floats) -> Floats:
+        return np.minimum(np.maximum(features, self.low), self.high) * self.stretch
+
+
+def train_rbf(
+    method: Method,
+    features: Floats,
+    targets: Floats,
+    seed: int,
+    previous: Regression | None = None,
+) -> tuple[Regression, Method]:
+    """A refit keeps the centres of `previous`, so that each weight keeps its meaning."""
+    check_rows(features, targets)
+    if (method.centres or 0) > len(targets):
+        raise InvalidInputError(
+            f"centres is {method.centres}, but there are only {len(targets)} observations to train "
+            "on: ask for fewer, or give a longer history"
+        )
+    noise = choose_noise(method, features, targets)
+    features, targets = thin(features, targets, _MOST_KEPT)
+    heavy = noise == "student_t"
+
+    def fit(shape: tuple[int, Basis], rows: Floats, values: Floats) -> Regression:
+        return _fit(_place(*shape, rows, values, seed), rows, values, heavy)
+
+    sizes = [size for size in _SIZES if size * _ROWS_PER_CENTRE <= len(targets)] or [2]
+    shapes = [
+        (size, basis)
+        for size in ([method.centres] if method.centres else sizes)
+        for basis in ([method.basis] if method.basis else _BASES)
+    ]
+    size, basis = shape = validate(shapes, fit, *thin(features, targets, _MOST_TO_VALIDATE))
+    kept = previous.regressor if previous else None
+    if isinstance(kept, Radial) and (len(kept.centres), kept.basis) == shape:
+        regression = _fit(kept, features, targets, heavy)
+    else:
+        regression = fit(shape, features, targets)
+    return regression, method.model_copy(update={"noise": noise, "centres": size, "basis": basis})
+
+
+def _fit(radial: Radial, features: Floats, targets: Floats, heavy: bool) -> Regression:
+    width = features.shape[1]
+    responses = Family(together(1 + width, radial.outputs), usual=30.0, conviction=0.01)
+    prior = make_prior(radial.outputs, linear_family(width), responses)
+    fit = infer(radial.design(features), targets, prior, heavy)
+    shares = relevance(radial.slopes(fit.weights, features), features)
+    return Regression(radial, fit.weights, fit.prior.precision, fit.noise, shares)
+
+
+def _place(size: int, basis: Basis, features: Floats, targets: Floats, seed: int) -> Radial:
+    low, high = features.min(axis=0), features.max(axis=0)
+    # A standardised holiday flag is huge on its few days, and would swamp every distance.
+    reach = np.maximum(features.std(axis=0), (high - low) / CAP) + 1e-9
+    shares = relevance(fit_linear(features, targets, heavy=False).weights[1:], features)
+    stretch = (high > low) * (shares + 0.02 / max(len(shares), 1)) ** POW / reach
+    points = features * stretch
+    centres = _cluster(points, size, np.random.default_rng(seed))
+    # The unit of distance, and so a Gaussian's width, is a few times the way to the nearest centre.
+    nearest = float(np.sqrt(_squared_distances(points, centres).min(axis=1).mean()))
+    spacing = float(np.sqrt(points.var(axis=0).sum())) / size
+    unit = WID * max(nearest, 4 * spacing) or 1.0
+    plain = Radial(basis, centres / unit, stretch / unit, low, high, np.zeros(size), 1.0)
+    responses = plain.design(features)[:, -size:]
+    spread = float(np.sqrt(responses.var(axis=0).mean()))
+    return replace(plain, mean=responses.mean(axis=0), spread=max(spread, 1e-6))
+
+
+def _cluster(points: Floats, size: int, random: np.random.Generator) -> Floats:
+    """k-means from centres far apart. A centre that no point is nearest to stays where it is."""
+    centres = np.empty((size, points.shape[1]))
+    distance = np.full(len(points), np.inf)
+    chosen = int(random.integers(len(points)))
+    for centre in centres:
+        centre[:] = points[chosen]
+        distance = np.minimum(distance, ((points - centre) ** 2).sum(axis=1))
+        chosen = int(random.choice(len(points), p=(distance + 1e-12) / (distance + 1e-12).sum()))
+    for _ in range(_CLUSTERING_ROUNDS):
+        nearest = _squared_distances(points, centres).argmin(axis=1)
+        members = (nearest == np.arange(size)[:, None]).astype(np.float64)
+        counts = members.sum(axis=1, keepdims=True)
+        centres = np.where(counts > 0, members @ points / np.maximum(counts, 1), centres)
+    return centres
+
+
+def _squared_distances(points: Floats, centres: Floats) -> Floats:
+    lengths = np.vecdot(points, points)[:, None] + np.vecdot(centres, centres)
+    squared: Floats = np.maximum(lengths - 2 * points @ centres.T, 0)
+    return squared
