@@ -1,0 +1,48 @@
+"""Settings, read from HAARCAST_* environment variables."""
+
+from typing import Annotated
+
+from platformdirs import user_data_path
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from haarcast.errors import InvalidInputError
+
+
+def _default_database() -> str:
+    return f"sqlite:///{user_data_path('haarcast', appauthor=False) / 'haarcast.db'}"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="HAARCAST_", env_ignore_empty=True, frozen=True)
+
+    database_url: str = Field(default_factory=_default_database, repr=False)
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = Field(
+        default=(), description="Comma-separated sites whose pages may call the API."
+    )
+    job_workers: int = Field(
+        default=2, ge=0, le=64, description="Processes that `serve` starts to run jobs."
+    )
+    job_lease: float = Field(
+        default=15, ge=1, le=600, description="Seconds of silence before a job is taken over."
+    )
+    max_queued_jobs: int = Field(default=2000, ge=1)
+    parameter_cache_mb: int = Field(
+        default=256, ge=0, description="Fitted parameters that each process keeps in memory."
+    )
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split(cls, value: object) -> object:
+        if isinstance(value, str):
+            return tuple(part.strip().rstrip("/") for part in value.split(",") if part.strip())
+        return value
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = f"HAARCAST_{first['loc'][0]}".upper()
+        raise InvalidInputError(f"{name} cannot be used: {first['msg']}") from None

@@ -1,0 +1,1 @@
+"""Tables, queries and the stored format of parameters and state."""

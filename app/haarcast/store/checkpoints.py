@@ -1,0 +1,90 @@
+"""Fitted parameters, written once each, and the states from which a model can resume.
+
+States are kept densely for the recent past and ever more thinly further back, so going back n
+steps costs at most about 2n updates while a model holds only a logarithmic number of them.
+"""
+
+from dataclasses import dataclass
+
+from sqlalchemy import bindparam, select
+
+from haarcast.store.codec import CorruptStateError
+from haarcast.store.database import Connection, Statement
+from haarcast.store.statements import insert_new, upsert
+from haarcast.store.tables import checkpoints, parameters
+
+BASE_SLOT = 0
+_REFITS_KEPT = 8
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    slot: int
+    steps: int
+    """Blocks taken in since training."""
+    position: int
+    version: int
+    digest: str
+    """Names the parameters that the state belongs to."""
+    state: bytes
+
+
+def step_slot(steps: int) -> int:
+    """The slot that a step overwrites: two for each power of two, as in tape rotation."""
+    level = (steps & -steps).bit_length()
+    return 2 * level + (steps >> level) % 2
+
+
+def refit_slot(version: int) -> int:
+    """The state just after a refit is kept apart, so that a rewind seldom has to fit again."""
+    return -1 - version % _REFITS_KEPT
+
+
+_c = checkpoints.c
+_own = _c.model_id == bindparam("model")
+_SAVE = upsert(checkpoints)
+_BEFORE = Statement(
+    select(*list(_c)[1:])
+    .where(_own, (_c.position < bindparam("time")) | (_c.slot == BASE_SLOT))
+    .order_by(_c.steps.desc(), _c.version.desc())
+    .limit(1)
+)
+_DROP_AFTER = Statement(checkpoints.delete().where(_own, _c.position > bindparam("position")))
+_ADD_PARAMETERS = insert_new(parameters, parameters.c.keys())
+_own_parameters = parameters.c.model_id == bindparam("model")
+_PARAMETERS = Statement(
+    select(parameters.c.data).where(_own_parameters, parameters.c.digest == bindparam("digest"))
+)
+_DROP_UNUSED = Statement(
+    parameters.delete().where(
+        _own_parameters, parameters.c.digest.not_in(select(_c.digest).where(_own))
+    )
+)
+
+
+def save(connection: Connection, model_id: int, new: list[Checkpoint]) -> None:
+    connection.run_many(_SAVE, [{"model_id": model_id, **vars(item)} for item in new])
+
+
+def before(connection: Connection, model_id: int, time: int) -> Checkpoint:
+    """The last state that has not seen `time`, or else the one that training left."""
+    row = connection.first(_BEFORE, model=model_id, time=time)
+    if row is None:
+        raise CorruptStateError("the model's stored state is missing: refit it")
+    return Checkpoint(*row)
+
+
+def drop_after(connection: Connection, model_id: int, position: int) -> None:
+    connection.run(_DROP_AFTER, model=model_id, position=position)
+
+
+def replace_parameters(connection: Connection, model_id: int, new: dict[str, bytes]) -> None:
+    """Add parameters by digest, and drop those that no checkpoint uses any more."""
+    for digest, data in new.items():
+        connection.all(_ADD_PARAMETERS, model_id=model_id, digest=digest, data=data)
+    connection.run(_DROP_UNUSED, model=model_id)
+
+
+def read_parameters(connection: Connection, model_id: int, digest: str) -> bytes | None:
+    row = connection.first(_PARAMETERS, model=model_id, digest=digest)
+    return None if row is None else bytes(row[0])

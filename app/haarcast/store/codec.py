@@ -1,0 +1,161 @@
+"""The stored form of a tree of records: a JSON header and raw arrays, bit for bit.
+
+    "HAAR" | format (u16) | CRC-32 of the rest (u32) | header length (u32) | header | arrays
+
+In the header, None, bools, strings, integers and finite floats stand for themselves. Everything
+else is a list that starts with its kind. Only registered records are ever constructed.
+"""
+
+import dataclasses
+import math
+import struct
+import zlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import orjson
+from pydantic import BaseModel
+
+from haarcast.core.records import RECORDS
+from haarcast.errors import HaarcastError
+
+FORMAT = 1
+
+_MAGIC = b"HAAR"
+_PREFIX = struct.Struct("<4sHI")
+_LENGTH = struct.Struct("<I")
+_DOUBLE = struct.Struct("<d")
+_DTYPES = {
+    code: np.dtype(code)
+    for code in ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "<u8", "<u4", "<u2", "|u1", "|b1")
+}
+_CODES = {dtype: code for code, dtype in _DTYPES.items()}
+
+
+class CorruptStateError(HaarcastError):
+    """Stored parameters or state cannot be read."""
+
+
+def encode(tree: object) -> bytes:
+    arrays = bytearray()
+    header = orjson.dumps(_flatten(tree, arrays))
+    head = _LENGTH.pack(len(header)) + header
+    checksum = zlib.crc32(arrays, zlib.crc32(head))
+    return b"".join((_PREFIX.pack(_MAGIC, FORMAT, checksum), head, arrays))
+
+
+def decode(data: bytes) -> Any:
+    start = _PREFIX.size + _LENGTH.size
+    if len(data) < start or not data.startswith(_MAGIC):
+        raise _damaged("it is not in Haarcast's format")
+    _, version, checksum = _PREFIX.unpack_from(data)
+    if version > FORMAT:
+        raise CorruptStateError(
+            f"the stored model is in format {version}, newer than this version's {FORMAT}: "
+            "upgrade Haarcast"
+        )
+    view = memoryview(data)
+    if version < 1 or zlib.crc32(view[_PREFIX.size :]) != checksum:
+        raise _damaged("its checksum is wrong")
+    end = start + _LENGTH.unpack_from(data, _PREFIX.size)[0]
+    try:
+        return _build(orjson.loads(view[start:end]), view[end:])
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise _damaged(f"{type(error).__name__}: {error}") from error
+
+
+def _damaged(reason: str) -> CorruptStateError:
+    return CorruptStateError(
+        f"the stored model is damaged ({reason}): refit it, or restore the database from a backup"
+    )
+
+
+def _flatten(node: Any, arrays: bytearray) -> object:
+    kind = type(node)
+    if node is None or kind is str or kind is bool:
+        return node
+    if kind is float:
+        return node if math.isfinite(node) else ["float", _DOUBLE.pack(node).hex()]
+    if kind is int:
+        # Random generators keep 128-bit integers, which JSON readers round.
+        return node if abs(node) < 2**63 else ["int", hex(node)]
+    return _flattener(kind)(node, arrays)
+
+
+@cache
+def _flattener(kind: type) -> Callable[[Any, bytearray], object]:
+    if kind is np.ndarray:
+        return _flatten_array
+    if issubclass(kind, np.number | np.bool_):
+        return lambda node, _: ["scalar", _CODES[node.dtype], node.tobytes().hex()]
+    if issubclass(kind, int):
+        return lambda node, _: int(node)
+    if kind in (tuple, list):
+        return lambda node, arrays: [kind.__name__, [_flatten(item, arrays) for item in node]]
+    if kind is dict:
+        return lambda node, arrays: ["dict", {k: _flatten(v, arrays) for k, v in node.items()}]
+    tag = next((tag for tag, cls in RECORDS.items() if cls is kind), None)
+    if tag is None:
+        raise TypeError(f"{kind.__qualname__} cannot be stored: register it with @record")
+    if issubclass(kind, BaseModel):
+        return lambda node, _: ["options", tag, node.model_dump(mode="json")]
+    names = [field.name for field in dataclasses.fields(kind) if field.init]
+    return lambda node, arrays: [
+        "record",
+        tag,
+        {name: _flatten(getattr(node, name), arrays) for name in names},
+    ]
+
+
+def _flatten_array(array: np.ndarray[Any, Any], arrays: bytearray) -> object:
+    # BLAS sums in a different order for the two layouts, so the layout is part of the value.
+    by_column = array.ndim > 1 and not array.flags.c_contiguous and _column_major(array)
+    offset = len(arrays)
+    arrays += array.tobytes("F" if by_column else "C")
+    return ["array", _CODES[array.dtype], array.shape, by_column, offset]
+
+
+def _column_major(array: np.ndarray[Any, Any]) -> bool:
+    return array.flags.f_contiguous or abs(array.strides[0]) < abs(array.strides[-1])
+
+
+def _build(node: Any, arrays: memoryview) -> Any:
+    if type(node) is not list:
+        return node
+    kind = node[0]
+    if kind == "array":
+        _, code, shape, by_column, offset = node
+        flat = np.frombuffer(arrays, _DTYPES[code], math.prod(shape), offset)
+        # The copy is aligned, and does not keep the whole blob alive.
+        return flat.copy().reshape(shape, order="F" if by_column else "C")
+    if kind == "record":
+        return _registered(node[1])(**_build_fields(node[2], arrays))
+    if kind == "tuple":
+        return tuple([_build(item, arrays) for item in node[1]])
+    if kind == "list":
+        return [_build(item, arrays) for item in node[1]]
+    if kind == "dict":
+        return _build_fields(node[1], arrays)
+    if kind == "options":
+        return _registered(node[1])(**node[2])
+    if kind == "scalar":
+        return np.frombuffer(bytes.fromhex(node[2]), _DTYPES[node[1]])[0]
+    if kind == "float":
+        return np.frombuffer(bytes.fromhex(node[1]), "<f8").item()
+    if kind == "int":
+        return int(node[1], 16)
+    raise ValueError(f"unknown kind {kind!r}")
+
+
+def _build_fields(fields: Any, arrays: memoryview) -> dict[str, Any]:
+    return {name: _build(value, arrays) for name, value in dict.items(fields)}
+
+
+def _registered(tag: str) -> type:
+    if tag not in RECORDS:
+        raise CorruptStateError(
+            f"the stored model has a part, {tag!r}, that this version lacks: upgrade Haarcast"
+        )
+    return RECORDS[tag]

@@ -1,0 +1,77 @@
+"""Many models at once, each with its series, latest forecast and last scores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+from sqlalchemy import Text, and_, bindparam, cast, or_, select
+
+from haarcast.store import series as series_store
+from haarcast.store.database import Connection, Statement, now
+from haarcast.store.issues import Served
+from haarcast.store.models import WIDTH, ModelRow
+from haarcast.store.series import Series
+from haarcast.store.statements import upsert
+from haarcast.store.tables import issues, jobs, models, scorecards, series
+
+MODEL_JOB = "model"
+
+
+@dataclass(slots=True)
+class Entry:
+    model: ModelRow
+    series: Series
+    served: Served | None
+    progress: float | None
+    stamp: str | None
+    """Says which forecast and data the scores are of."""
+    scored_at: int
+    scores: dict[str, Any]
+
+
+_job = and_(jobs.c.kind == MODEL_JOB, jobs.c.subject == cast(models.c.id, Text))
+_PAGE = Statement(
+    select(
+        models,
+        series,
+        *(issues.c[name] for name in ("origin", "issued_at", "numbers", "notes")),
+        jobs.c.progress,
+        *list(scorecards.c)[1:],
+    )
+    .join_from(models, series)
+    .outerjoin(issues, issues.c.id == models.c.issue_id)
+    .outerjoin(jobs, _job)
+    .outerjoin(scorecards, scorecards.c.model_id == models.c.id)
+    .where(
+        models.c.name > bindparam("after"),
+        or_(bindparam("only", type_=Text) == "", series.c.name == bindparam("only", type_=Text)),
+    )
+    .order_by(models.c.name)
+    .limit(bindparam("limit"))
+)
+_KEEP = Statement(
+    select(models.c.id)
+    .where(models.c.id == bindparam("id"))
+    .with_for_update(read=True, key_share=True)
+)
+_SAVE = upsert(scorecards)
+
+
+def page(connection: Connection, after: str, limit: int, series_name: str | None) -> list[Entry]:
+    rows = connection.all(_PAGE, after=after, limit=limit, only=series_name or "")
+    return [_entry(row) for row in rows]
+
+
+def save_scores(connection: Connection, model_id: int, stamp: str, scores: dict[str, Any]) -> None:
+    if connection.first(_KEEP, id=model_id):
+        text = orjson.dumps(scores).decode()
+        connection.run(_SAVE, model_id=model_id, stamp=stamp, scored_at=now(), scores=text)
+
+
+def _entry(row: Any) -> Entry:
+    model, of = ModelRow(*row[:WIDTH]), series_store.from_row(row[WIDTH:-8])
+    progress, stamp, scored_at, scores = row[-4:]
+    about = (model.name, of.name, row[WIDTH + 2], model.id)
+    state = (model.busy, model.dirty_from, model.error)
+    served = None if model.issue_id is None else Served(*about, *state, *row[-8:-4])
+    return Entry(model, of, served, progress, stamp, scored_at or 0, orjson.loads(scores or "{}"))

@@ -1,0 +1,12 @@
+"""Alembic's entry point. `haarcast.store.migrate` supplies the connection and its transaction."""
+
+from alembic import context
+
+from haarcast.store.tables import metadata
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    target_metadata=metadata,
+    render_as_batch=True,
+)
+context.run_migrations()
