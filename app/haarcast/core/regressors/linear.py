@@ -6,7 +6,13 @@ from haarcast.core.arrays import Floats
 from haarcast.core.records import record
 from haarcast.core.regressors.base import Regression
 from haarcast.core.regressors.evidence import Family, make_prior, singles
-from haarcast.core.regressors.training import check_rows, choose_noise, relevance, with_bias
+from haarcast.core.regressors.training import (
+    bulk_variance,
+    check_rows,
+    choose_noise,
+    relevance,
+    with_bias,
+)
 from haarcast.core.regressors.variational import Fit, infer
 from haarcast.core.spec import Method
 
@@ -25,14 +31,15 @@ class Linear:
         return with_bias(features)
 
 
-def linear_family(width: int) -> Family:
+def linear_family(width: int, variance: float) -> Family:
     """The weights of a linear term in `width` features, which follow the bias."""
-    return Family(singles(1, 1 + width), usual=30.0, conviction=0.01, pooling=3.0)
+    return Family(singles(1, 1 + width), usual=10 / variance, conviction=0.01, pooling=3.0)
 
 
 def fit_linear(features: Floats, targets: Floats, heavy: bool) -> Fit:
     width = features.shape[1]
-    return infer(with_bias(features), targets, make_prior(1 + width, linear_family(width)), heavy)
+    prior = make_prior(1 + width, linear_family(width, bulk_variance(targets)))
+    return infer(with_bias(features), targets, prior, heavy)
 
 
 def train_linear(

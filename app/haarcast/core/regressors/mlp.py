@@ -12,13 +12,20 @@ from haarcast.core.regressors.evidence import Curvature, Family, Prior, make_pri
 from haarcast.core.regressors.linear import fit_linear, linear_family
 from haarcast.core.regressors.marquardt import descend
 from haarcast.core.regressors.network import Network
-from haarcast.core.regressors.training import check_rows, choose_noise, relevance, thin, validate
+from haarcast.core.regressors.training import (
+    bulk_variance,
+    check_rows,
+    choose_noise,
+    relevance,
+    thin,
+    validate,
+)
 from haarcast.core.regressors.variational import Fit, weighted_gram
 from haarcast.core.spec import Method
 
 _SIZES = (2, 4, 8)
-_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 8, 40, 2
-_MOST_STARTS = 4
+_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 4, 40, 1
+_GAINS = (1.0, 3.0, 3.0, 5.0, 3.0, 5.0)
 # Work is counted, never timed, so that results do not depend on the machine. One step costs about
 # rows * weights^2; problems far below this much get more rounds and more starts.
 _ORDINARY_STEP = 2e7
@@ -78,15 +85,15 @@ def _committee(
     return Regression(wide, weights, precision, noise, shares)
 
 
-def _prior(network: Network) -> Prior:
+def _prior(network: Network, variance: float, gain: float = 1.0) -> Prior:
     """One precision for the weights that fan out from each feature: relevance determination."""
     places = network.hidden_places
     return make_prior(
         network.size,
-        linear_family(network.inputs),
-        Family(together(1 + network.inputs, network.outputs), *OUT),
-        Family(places[None, :, 0], usual=1.0, conviction=2.0),
-        Family(places[:, 1:].T, INP[0] * max(network.inputs, 1), *INP[1:]),
+        linear_family(network.inputs, variance),
+        Family(together(1 + network.inputs, network.outputs), OUT[0] / variance / gain**2, OUT[1]),
+        Family(places[None, :, 0], usual=1 / gain**2, conviction=2.0),
+        Family(places[:, 1:].T, INP[0] * max(network.inputs, 1) / gain**2, *INP[1:]),
     )
 
 
@@ -97,14 +104,16 @@ def _best_start(
     spare = _ORDINARY_STEP / (len(targets) * network.size**2)
     rounds = int(np.clip(spare, _ROUNDS, _MOST_ROUNDS))
     results = []
-    for _ in range(int(np.clip(spare / rounds, 1, _MOST_STARTS))):
-        weights, prior = np.zeros(network.size), _prior(network)
+    variance = bulk_variance(targets)
+    for gain in _GAINS[: max(int(spare / rounds), 1)]:
+        weights, prior = np.zeros(network.size), _prior(network, variance, gain)
         path, outer, hidden = network.split(weights)
         path[:] = linear.weights
         prior.precision[: len(path)] = linear.prior.precision
-        outer[:] = 0.1 * random.standard_normal(network.units)
+        outer[:] = 0.1 * variance**0.5 * random.standard_normal(network.units)
         hidden[:] = INIT * random.standard_normal(hidden.shape) / np.sqrt(len(path))
         hidden[:, 0] = random.standard_normal(network.units) * 0.5
+        hidden *= gain
         start = Fit(weights, prior, linear.noise)
         results.append(descend(network, start, features, targets, rounds))
     return max(results, key=lambda result: result[1])[0]
@@ -141,4 +150,8 @@ def _member(
     design = network.gradient(weights, features)[:, : network.outputs]
     curvature = Curvature(weighted_gram(design, trust), precision[: network.outputs])
     weights[: network.outputs] = curvature.solve((trust * targets) @ design)
-    return Fit(weights, replace(_prior(network), precision=precision), committee.noise)
+    return Fit(
+        weights,
+        replace(_prior(network, bulk_variance(targets)), precision=precision),
+        committee.noise,
+    )

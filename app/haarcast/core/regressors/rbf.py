@@ -1,6 +1,6 @@
 """Radial basis functions about clustered centres, beside a linear term."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from haarcast.core.regressors.base import Regression
 from haarcast.core.regressors.evidence import Family, make_prior, together
 from haarcast.core.regressors.linear import fit_linear, linear_family
 from haarcast.core.regressors.training import (
+    bulk_variance,
     check_rows,
     choose_noise,
     relevance,
@@ -48,8 +49,8 @@ class Radial:
     high: Floats
     """The features' training range. Beyond it only the linear term goes on."""
     mean: Floats
-    spread: float
-    """What standardises the basis functions."""
+    mixing: Floats
+    """(m, m) applied to the basis functions less their mean, so that small weights mean smooth."""
 
     @property
     def outputs(self) -> int:
@@ -62,12 +63,8 @@ class Radial:
         return self.design(features)
 
     def design(self, features: Floats) -> Floats:
-        squared = _squared_distances(self._points(features), self.centres)
-        if self.basis == "gaussian":
-            responses = np.exp(-0.5 * squared)
-        else:
-            responses = 0.5 * squared * np.log(squared + 1e-30)
-        return np.concatenate((with_bias(features), (responses - self.mean) / self.spread), axis=1)
+        responses = _respond(self.basis, self._points(features), self.centres)
+        return np.concatenate((with_bias(features), (responses - self.mean) @ self.mixing), axis=1)
 
     def slopes(self, weights: Floats, features: Floats) -> Floats:
         """(n, d) the output's derivative in each feature, within the training range."""
@@ -77,7 +74,7 @@ class Radial:
         factor = (
             -np.exp(-0.5 * squared) if self.basis == "gaussian" else np.log(squared + 1e-30) + 1
         )
-        pull = factor * weights[-len(self.centres) :] / self.spread
+        pull = factor * (self.mixing @ weights[-len(self.centres) :])
         radial = pull.sum(axis=1, keepdims=True) * points - pull @ self.centres
         slopes: Floats = weights[1 : -len(self.centres)] + radial * self.stretch
         return slopes
@@ -124,8 +121,10 @@ def train_rbf(
 
 def _fit(radial: Radial, features: Floats, targets: Floats, heavy: bool) -> Regression:
     width = features.shape[1]
-    responses = Family(together(1 + width, radial.outputs), usual=30.0, conviction=0.01)
-    prior = make_prior(radial.outputs, linear_family(width), responses)
+    variance = bulk_variance(targets)
+    # A wide prior to start from: a narrow one can settle on calling every bend noise.
+    responses = Family(together(1 + width, radial.outputs), 0.001 / variance, conviction=1e-6)
+    prior = make_prior(radial.outputs, linear_family(width, variance), responses)
     fit = infer(radial.design(features), targets, prior, heavy)
     shares = relevance(radial.slopes(fit.weights, features), features)
     return Regression(radial, fit.weights, fit.prior.precision, fit.noise, shares)
@@ -143,10 +142,20 @@ def _place(size: int, basis: Basis, features: Floats, targets: Floats, seed: int
     nearest = float(np.sqrt(_squared_distances(points, centres).min(axis=1).mean()))
     spacing = float(np.sqrt(points.var(axis=0).sum())) / size
     unit = WID * max(nearest, 4 * spacing) or 1.0
-    plain = Radial(basis, centres / unit, stretch / unit, low, high, np.zeros(size), 1.0)
-    responses = plain.design(features)[:, -size:]
-    spread = float(np.sqrt(responses.var(axis=0).mean()))
-    return replace(plain, mean=responses.mean(axis=0), spread=max(spread, 1e-6))
+    centres, responses = centres / unit, _respond(basis, points / unit, centres / unit)
+    # With K the centres' responses to each other, w'Kw is the surface's roughness.
+    values, vectors = np.linalg.eigh(_respond(basis, centres, centres))
+    mixing = (vectors / np.sqrt(np.abs(values) + 1e-6)) @ vectors.T
+    mixing /= max(float(np.sqrt((responses @ mixing).var(axis=0).sum())), 1e-6)
+    return Radial(basis, centres, stretch / unit, low, high, responses.mean(axis=0), mixing)
+
+
+def _respond(basis: Basis, points: Floats, centres: Floats) -> Floats:
+    """exp(-r^2 / 2) or r^2 log r, for the distance r from each point to each centre."""
+    squared = _squared_distances(points, centres)
+    if basis == "gaussian":
+        return np.exp(-0.5 * squared)
+    return 0.5 * squared * np.log(squared + 1e-30)
 
 
 def _cluster(points: Floats, size: int, random: np.random.Generator) -> Floats:

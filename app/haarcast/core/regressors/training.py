@@ -8,7 +8,7 @@ import numpy as np
 from haarcast.core.arrays import Floats
 from haarcast.core.noise.estimation import has_heavy_tails
 from haarcast.core.regressors.base import Regression
-from haarcast.core.robust import ridge
+from haarcast.core.robust import deviation, ridge
 from haarcast.core.spec import Method, NoiseKind
 from haarcast.errors import FitError
 
@@ -26,6 +26,11 @@ def with_bias(features: Floats) -> Floats:
     design[:, 0] = 1
     design[:, 1:] = features
     return design
+
+
+def bulk_variance(targets: Floats) -> float:
+    """What priors are scaled to. Outliers can leave it far below one in standardised targets."""
+    return max(deviation(targets) ** 2, 1e-6)
 
 
 def check_rows(features: Floats, targets: Floats) -> None:
