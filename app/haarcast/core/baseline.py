@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from haarcast.core.arrays import Bools, Floats
+from haarcast.core.arrays import Bools, Floats, Ints
 from haarcast.core.calendar import OCCASIONS, SEASONS, WEEKDAYS, Column, spans_a_year
 from haarcast.core.drivers import day_changes
 from haarcast.core.records import record
@@ -116,11 +116,13 @@ def _named_holidays(calendar: Floats, keys: Floats) -> Floats:
     return named
 
 
-def _cells(calendar: Floats, periods: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+def _cells(calendar: Floats, periods: int) -> Ints:
     day_type = np.where(calendar[:, Column.HOLIDAY], _HOLIDAY_TYPE, calendar[:, Column.WEEKDAY])
-    return (day_type * periods + calendar[:, Column.PERIOD]).astype(np.intp)
+    return np.asarray(day_type * periods + calendar[:, Column.PERIOD], dtype=np.int64)
 
 
 def _recency(calendar: Floats) -> Floats:
-    weights: Floats = np.exp2((calendar[:, Column.DAY] - calendar[-1, Column.DAY]) / _HALF_LIFE_DAYS)
+    weights: Floats = np.exp2(
+        (calendar[:, Column.DAY] - calendar[-1, Column.DAY]) / _HALF_LIFE_DAYS
+    )
     return weights

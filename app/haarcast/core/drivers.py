@@ -10,7 +10,7 @@ from haarcast.core.records import record
 from haarcast.core.selection import information
 
 PERSISTENCE = 0.7
-"""Errors about a calendar and weather fit run on, so each day is fitted less this much of the last."""
+"""Errors of a calendar and weather fit run on, so a day is fitted less this much of the last."""
 
 _SMOOTHING = (0.6, 0.9)  # Per day: buildings take days to cool, and habits longer to follow.
 _MOST_SHAPED = 3

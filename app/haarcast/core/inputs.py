@@ -27,8 +27,6 @@ class Outlook:
     lags: Ints
     persistence: Floats
     """(lags, k)."""
-    error: Floats
-    """(k,) the root-mean-square error of the outlook one block ahead, in the input's units."""
 
     @property
     def memory(self) -> int:
@@ -37,6 +35,9 @@ class Outlook:
     def standardise(self, inputs: Floats) -> Floats:
         scaled = quantise((inputs - self.centre) / self.scale)
         return np.minimum(np.maximum(scaled, -_LIMIT), _LIMIT)
+
+    def restore(self, standardised: Floats) -> Floats:
+        return standardised * self.scale + self.centre
 
     def normal(self, calendar: Floats) -> Floats:
         day_off = calendar[:, Column.DAY_OFF].astype(np.intp)
@@ -58,8 +59,8 @@ class Outlook:
         return np.where(missing, (departure + normal)[memory:], new)
 
 
-def fit_outlook(inputs: Floats, calendar: Floats, periods: int, block: int) -> Outlook:
-    """Fit to (n, k) inputs with NaNs; `block` is the rows in one block."""
+def fit_outlook(inputs: Floats, calendar: Floats, periods: int) -> Outlook:
+    """Fit to (n, k) inputs with NaNs."""
     count = inputs.shape[1]
     lags = np.array([1, 2] if periods == 1 else [1, periods, periods + 1], dtype=np.int64)
     outlook = Outlook(
@@ -69,7 +70,6 @@ def fit_outlook(inputs: Floats, calendar: Floats, periods: int, block: int) -> O
         seasons=np.zeros((len(SEASONS), count)),
         lags=lags,
         persistence=np.zeros((len(lags), count)),
-        error=np.ones(count),
     )
     seen = [index for index in range(count) if np.isfinite(inputs[:, index]).any()]
     for index in seen:
@@ -84,8 +84,6 @@ def fit_outlook(inputs: Floats, calendar: Floats, periods: int, block: int) -> O
     for index in seen:
         departure = np.nan_to_num(departures[:, index])
         outlook.persistence[:, index] = _fit_persistence(departure, lags)
-        change = min(np.std(departure[block:] - departure[:-block]), np.std(departure))
-        outlook.error[index] = max(float(change), 1e-6) * outlook.scale[index]
     return outlook
 
 

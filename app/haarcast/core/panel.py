@@ -1,7 +1,8 @@
 """The data as members see it: on the model's scale, evenly stepped, and with no holes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from haarcast.core.calendar import Column
 from haarcast.core.records import record
 
 # Places in `Panel.columns`. Stored designs refer to them, so the calendar has room to grow.
-ONES, RESPONSE, FIRST_CALENDAR, FIRST_DRIVER = 0, 1, 2, 42
+ONES, RESPONSE, BASELINE, FIRST_CALENDAR, FIRST_DRIVER = 0, 1, 2, 3, 42
 
 
 @record("layout")
@@ -76,10 +77,11 @@ class Panel:
 
     @cached_property
     def columns(self) -> Floats:
-        """All but the values, side by side: ones, the response, the calendar, the drivers."""
+        """All but the values, side by side: ones, response, baseline, calendar, drivers."""
         columns = np.empty((len(self), FIRST_DRIVER + self.drivers.shape[1]))
         columns[:, ONES] = 1
         columns[:, RESPONSE] = self.response
+        columns[:, BASELINE] = self.baseline
         columns[:, FIRST_CALENDAR : FIRST_CALENDAR + len(Column)] = self.calendar
         columns[:, FIRST_DRIVER:] = self.drivers
         return columns
@@ -96,6 +98,13 @@ class Training:
     """Further series to learn from. No lag may reach from one panel into another."""
     scale: float = 1.0
     """The transformed value (the log, say) that one standardised unit stands for."""
+    fits: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    """Work done on this data that specifications differing only in their filter can share."""
+
+    @property
+    def panels(self) -> tuple[Panel, ...]:
+        """Every panel, the series' own last."""
+        return (*self.others, self.panel)
 
     def head(self, rows: int) -> "Training":
         """The same, as it stood after the first rows."""

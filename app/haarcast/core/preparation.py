@@ -81,7 +81,7 @@ def is_seasonal(frame: Frame) -> bool:
 def fit_preparation(frame: Frame, layout: Layout, transform: Transform) -> Preparation:
     calendar = frame.calendar(frame.times)
     periods = layout.periods
-    outlook = fit_outlook(frame.inputs, calendar, periods, periods if layout.whole_days else 1)
+    outlook = fit_outlook(frame.inputs, calendar, periods)
     values, observed = _clean_values(transform, frame)
     if layout.seasonal and periods > 1:
         values = values - fit_profile(values, calendar, periods)[1]

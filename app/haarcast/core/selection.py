@@ -17,7 +17,7 @@ def acf(series: Floats, lags: int) -> Floats:
     size = next_fast_len(len(series) + lags + 1)
     covariance = irfft(np.abs(rfft(series - series.mean(), size)) ** 2, size)[: lags + 1]
     if covariance[0] < 1e-18:
-        return np.eye(1, lags + 1)[0]
+        return np.eye(1, lags + 1).ravel()
     return np.asarray(covariance / covariance[0], dtype=np.float64)
 
 
@@ -41,6 +41,13 @@ def telling_lags(series: Floats, longest: int, most: int) -> list[int]:
     return sorted(int(lag) + 1 for lag in strongest if strength[lag] > threshold)
 
 
+def reverts(series: Floats) -> bool:
+    """Whether a series is pulled back to its mean: a Dickey-Fuller test at about the 0.1% level."""
+    level, moves = series[:-1] - series[:-1].mean(), winsorise(np.diff(series), 6)
+    spread = float(np.linalg.norm(level) * np.std(moves))
+    return spread > 0 and float(level @ moves) / spread < -4.0
+
+
 def has_pattern(moves: Floats, groups: Ints) -> bool:
     """Whether the group (a weekday, say) explains a real share of the step-to-step moves."""
     _, member, size = np.unique(groups, return_inverse=True, return_counts=True)
@@ -61,12 +68,12 @@ def information(features: Floats, targets: Floats) -> float:
     return float(rows * np.log(np.mean(errors**2) + 1e-16) + width * np.log(rows))
 
 
-def cross_validate(features: Floats, targets: Floats) -> float:
-    """A ridge regression's mean absolute error on later rows, trained only on earlier ones."""
+def cross_validate(features: Floats, targets: Floats) -> Floats:
+    """A ridge regression's errors on the later half of the rows, trained only on earlier ones."""
     features = np.column_stack((np.ones(len(targets)), features))
     edges = np.linspace(len(targets) // 2, len(targets), _FOLDS + 1).astype(int)
     errors = [
         targets[start:end] - features[start:end] @ ridge(features[:start], targets[:start], 1.0)
         for start, end in pairwise(edges)
     ]
-    return float(np.mean(np.abs(np.concatenate(errors))))
+    return np.concatenate(errors)

@@ -31,7 +31,7 @@ _OPTIONS: dict[MethodName, frozenset[str]] = {
     "rbf": _FRAMEWORK | {"centres", "basis"},
     "garch": _FRAMEWORK | {"garch"},
     "arma": frozenset({"filter", "arma"}),
-    "mar": frozenset({"wavelet", "filter", "noise", "orders"}),
+    "mar": frozenset({"wavelet", "filter", "noise", "orders", "hidden_units"}),
     "forward": frozenset({"filter", "volatility"}),
     "curve": frozenset({"curve"}),
     "ensemble": frozenset({"members"}),

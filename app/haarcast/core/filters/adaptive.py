@@ -82,6 +82,14 @@ class Adaptive:
             variances.append(noise.variance(memory))
         return variances
 
+    def predictive_variances(self, estimate: Estimate, features: Floats, steps: int) -> Floats:
+        """The same, plus the doubt about the weights along the next (1, d) row of features."""
+        doubt = 0.0
+        if self.drift.size:
+            gradient = self.regression.regressor.gradient(self.weights(estimate), features)
+            doubt = estimate.belief.variance_along(gradient[0, : len(self.drift)])
+        return np.array([variance + doubt for variance in self.variances(estimate, steps)])
+
     def _step(
         self, tracker: Tracker[Any], estimate: Estimate, features: Floats, target: float | None
     ) -> Estimate:

@@ -1,1 +1,27 @@
-"""Members: the methods that a model runs alone or in an ensemble."""
+"""The forecasting methods, by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from haarcast.core.members import framework, naive
+from haarcast.core.members.base import Member
+from haarcast.core.members.ensemble import Ensemble
+from haarcast.core.panel import Training
+from haarcast.core.regressors import TRAINERS
+from haarcast.core.spec import Method
+
+
+def fit_member(method: Method, training: Training) -> Member[Any]:
+    return _FITTERS[method.method](method, training)
+
+
+def _fit_ensemble(method: Method, training: Training) -> Ensemble:
+    members = tuple(fit_member(member, training) for member in method.members or ())
+    return Ensemble(members, training.layout.periods)
+
+
+_FITTERS: dict[str, Callable[[Method, Training], Member[Any]]] = {
+    **dict.fromkeys((*TRAINERS, "mar"), framework.fit),
+    "naive": naive.fit,
+    "ensemble": _fit_ensemble,
+}

@@ -1,0 +1,32 @@
+"""What is chosen when the user does not say: the transform, the members and when to refit."""
+
+from haarcast.core.arrays import Floats
+from haarcast.core.auto import daily, intraday
+from haarcast.core.panel import Layout, Training
+from haarcast.core.spec import Method, TransformKind
+
+_IMPOSED = ("wavelet", "filter", "noise")
+_FRAMEWORKS = ("linear", "mlp", "rbf", "garch")
+
+
+def choose_transform(values: Floats, periods: int, seasonal: bool) -> TransformKind:
+    if periods > 1:
+        return intraday.choose_transform(values)
+    return daily.choose_transform(values, seasonal)
+
+
+def choose_method(asked: Method, training: Training) -> Method:
+    """An ensemble that suits the data. Any wavelet, filter or noise asked for applies to all."""
+    members = (intraday if training.layout.periods > 1 else daily).choose_members(training)
+    imposed = {name: getattr(asked, name) for name in _IMPOSED if getattr(asked, name) is not None}
+    if imposed:
+        able = [member for member in members if member.method in _FRAMEWORKS]
+        changed = [
+            member.model_copy(update=imposed) for member in able or [Method(method="linear")]
+        ]
+        members = list({member.model_dump_json(): member for member in changed}.values())
+    return Method(method="ensemble", members=members)
+
+
+def refit_days(layout: Layout) -> int:
+    return intraday.REFIT_DAYS if layout.periods > 1 else daily.REFIT_DAYS

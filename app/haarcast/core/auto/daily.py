@@ -1,0 +1,50 @@
+"""What `auto` chooses for a daily series."""
+
+from haarcast.core.arrays import Floats
+from haarcast.core.features.choice import choose_lags
+from haarcast.core.panel import Training
+from haarcast.core.spec import Filter, Method, TransformKind, Wavelet
+from haarcast.core.transforms import suits_log
+
+REFIT_DAYS = 91
+
+_PLAIN = Wavelet(mode="none")
+_ENOUGH_FOR_NETWORKS = 300
+
+
+def choose_transform(values: Floats, seasonal: bool) -> TransformKind:
+    if suits_log(values):
+        return "log"
+    return "asinh" if seasonal else "none"
+
+
+def choose_members(training: Training) -> list[Method]:
+    if training.layout.seasonal:
+        return _for_demand(training)
+    garch = Method(
+        method="garch", lags=[], wavelet=_PLAIN, filter=Filter(kind="none"), noise="student_t"
+    )
+    if 1 in choose_lags(training):
+        return [garch, _kalman(1e-3)]
+    return [garch, Method(method="naive")]
+
+
+def _for_demand(training: Training) -> list[Method]:
+    members = [_kalman(1e-3), _kalman(5e-2)]
+    if len(training.panel) >= _ENOUGH_FOR_NETWORKS:
+        members.append(
+            Method(
+                method="mlp",
+                hidden_units=4,
+                networks=4,
+                wavelet=_PLAIN,
+                noise="student_t",
+                filter=Filter(adapt="output", process_noise=3e-3),
+            )
+        )
+    return members
+
+
+def _kalman(process_noise: float) -> Method:
+    tracking = Filter(adapt="all", process_noise=process_noise)
+    return Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking)

@@ -1,0 +1,1 @@
+"""What the regression frameworks regress on."""

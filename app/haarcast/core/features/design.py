@@ -1,0 +1,108 @@
+"""Terms compiled into arrays, which turn rows of a panel into standardised features."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from haarcast.core.arrays import Bools, Floats, Ints
+from haarcast.core.features.terms import Terms
+from haarcast.core.panel import Panel, Training
+from haarcast.core.records import record
+from haarcast.errors import FitError
+
+_LIMIT = 12.0
+_MOST_ROWS = 20_000
+_FEWEST_ROWS = 8
+
+
+@record("design")
+@dataclass(frozen=True)
+class Design:
+    """d features: first those made of past values, then k that are known without them."""
+
+    names: tuple[str, ...]
+    lags: Ints
+    mix: Floats
+    """(lags, d - k)."""
+    offsets: Ints
+    """(3, k) how far back to read each term's column, the value it is less, and its factor."""
+    columns: Ints
+    change: Floats
+    centre: Floats
+    scale: Floats
+
+    @property
+    def memory(self) -> int:
+        return int(max(self.lags.max(initial=1), self.offsets.max(initial=1)))
+
+    def known(self, panel: Panel, rows: Ints) -> Floats:
+        read = panel.columns[np.maximum(rows[:, None, None] - self.offsets, 0), self.columns]
+        known: Floats = (read[:, 0] - self.change * read[:, 1]) * read[:, 2]
+        return known
+
+    def join(self, adjusted: Floats, rows: Ints, known: Floats) -> Floats:
+        """Standardised features. A lag from before the first row reads the first row."""
+        past = adjusted.take(rows[:, None] - self.lags, mode="clip") @ self.mix
+        features = (np.concatenate((past, known), axis=1) - self.centre) / self.scale
+        return np.minimum(np.maximum(features, -_LIMIT), _LIMIT)
+
+    def features(self, panel: Panel, rows: Ints) -> Floats:
+        return self.join(panel.adjusted, rows, self.known(panel, rows))
+
+
+def moves(panel: Panel, rows: Ints) -> Floats:
+    """What is regressed: the change since the row before, less the calendar's part in it."""
+    before = rows - 1
+    return panel.values[rows] - panel.baseline[rows] - panel.values[before] + panel.baseline[before]
+
+
+def is_usable(panel: Panel, rows: Ints) -> Bools:
+    """A move is worth learning from only if both its ends were observed."""
+    return panel.observed[rows] & panel.observed[rows - 1]
+
+
+def learning_rows(panel: Panel, week: int) -> Ints:
+    """The rows of a history to train on. They are the same for every design, so fits compare."""
+    first = max(1, min(2 * week, len(panel) // 8), len(panel) - _MOST_ROWS)
+    rows = np.arange(first, len(panel))
+    return rows[is_usable(panel, rows)]
+
+
+def training_moves(training: Training) -> Floats:
+    week = training.layout.week
+    found = np.concatenate([moves(panel, learning_rows(panel, week)) for panel in training.panels])
+    if len(found) < _FEWEST_ROWS:
+        raise FitError(
+            f"only {len(found)} observations follow another without a gap: "
+            "add history, or check the series' frequency and days"
+        )
+    return found
+
+
+def make_design(terms: Terms, training: Training) -> tuple[Design, Floats]:
+    """Compile terms and standardise them. Also gives the features of the training rows."""
+    lags = sorted({lag for term in terms.past for lag in term.weights})
+    mix = np.array([[term.weights.get(lag, 0.0) for term in terms.past] for lag in lags])
+    places = [((t.lag, t.lag + 1, t.lag), (t.column, t.column, t.factor)) for t in terms.known]
+    offsets, columns = np.array(places, dtype=np.int64).reshape(-1, 2, 3).transpose(1, 2, 0).copy()
+    names = (*(term.name for term in terms.past), *(term.name for term in terms.known))
+    # Shrunk so far that nothing is clipped while the true scale is measured.
+    shrink = 2.0**20
+    design = Design(
+        names=names,
+        lags=np.array(lags, dtype=np.int64),
+        mix=mix.reshape(len(lags), len(terms.past)),
+        offsets=offsets,
+        columns=columns,
+        change=np.array([float(term.change) for term in terms.known]),
+        centre=np.zeros(len(names)),
+        scale=np.full(len(names), shrink),
+    )
+    week = training.layout.week
+    raw = shrink * np.concatenate(
+        [design.features(panel, learning_rows(panel, week)) for panel in training.panels]
+    )
+    centre, spread = raw.mean(axis=0), raw.std(axis=0)
+    # A rare flag keeps a scale that leaves it inside the limit.
+    scale = np.where(spread > 1e-9, np.maximum(spread, np.abs(raw - centre).max(axis=0) / 8), 1.0)
+    return replace(design, centre=centre, scale=scale), (raw - centre) / scale

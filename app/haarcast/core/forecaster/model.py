@@ -1,0 +1,89 @@
+"""What a trained model is: parameters that stay, and state that each observation moves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from haarcast.core.forecaster.benchmark import Contest
+from haarcast.core.members.base import Member
+from haarcast.core.panel import Layout
+from haarcast.core.preparation import Preparation
+from haarcast.core.ranges.calibration import Calibration
+from haarcast.core.records import record
+from haarcast.core.spec import Spec
+from haarcast.core.window import Window
+
+
+@record("parameters")
+@dataclass(frozen=True)
+class Parameters:
+    asked: Spec
+    spec: Spec
+    """The same, with every choice filled in."""
+    preparation: Preparation
+    member: Member[Any]
+    trained_to: int
+    chosen_on: int
+    """How many rows of history the choices were made on."""
+    outgoing: "Parameters | None" = None
+    """What a scheduled refit replaced. See `State.outgoing`."""
+
+    @property
+    def layout(self) -> Layout:
+        return self.preparation.layout
+
+    @property
+    def window_size(self) -> int:
+        """Enough rows for every lag, for the benchmark, and to score a whole horizon afresh."""
+        layout = self.layout
+        block = layout.periods * 25 // 24 if layout.whole_days else 1
+        lags = max(self.member.memory, self.preparation.outlook.memory)
+        return max(lags + layout.horizon * block, 2 * layout.week if layout.seasonal else 0)
+
+
+@record("snapshot")
+@dataclass(frozen=True)
+class Snapshot:
+    """Enough of a past state to make its forecast again, once the whole horizon can be scored."""
+
+    member: Any
+    level: float
+    blocks: int
+    rows: int
+    """With `blocks`, what has been taken in since."""
+
+
+@record("surprise")
+@dataclass(frozen=True)
+class Surprise:
+    """The value in the last block that fell furthest outside its range."""
+
+    time: int
+    value: float
+    expected: float
+
+
+@record("state")
+@dataclass(frozen=True)
+class State:
+    window: Window
+    member: Any
+    calibration: Calibration
+    contest: Contest
+    origin: int
+    last_value: float
+    blocks: int = 0
+    snapshots: tuple[Snapshot, ...] = ()
+    unseen: float = 0.0
+    """Blocks since the last observation; after a gap, a fading remainder of that."""
+    withheld: tuple[int, float] | None = None
+    """If the last block had wild values: its rows, and their mean error."""
+    surprise: Surprise | None = None
+    outgoing: "State | None" = None
+    """After a scheduled refit the old model answers until the next block arrives.
+
+    The refit runs in the background, and no forecast may depend on when it finished.
+    """
+
+    @property
+    def position(self) -> int:
+        return int(self.window.times[-1])

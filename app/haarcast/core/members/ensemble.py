@@ -1,0 +1,105 @@
+"""Members combined by weights that learn from every observation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.members.base import Findings, Member, Path, Posterior
+from haarcast.core.panel import Panel, Training
+from haarcast.core.records import record
+from haarcast.core.spec import Method
+
+_RATE = 0.1
+_SHARED = 0.005  # Given back equally each day, so that a member out of favour can return.
+_ERROR_MEMORY = 30
+
+
+@record("blend")
+@dataclass(frozen=True)
+class Blend:
+    states: tuple[Any, ...]
+    weights: Floats
+    error: float
+    """The recent mean absolute error, which makes the learning rate free of scale."""
+
+
+def reweigh(weights: Floats, forecasts: Floats, actual: Floats, rate: float) -> Floats:
+    """One exponentiated-gradient step on the blend's absolute error; forecasts are (members, n).
+
+    The gradient rewards a member for pulling the blend the right way, not for being right alone,
+    so members whose errors cancel keep their weight.
+    """
+    blended = weights @ forecasts
+    pull = (forecasts - blended) @ np.sign(actual - blended) * (rate / len(actual))
+    moved: Floats = weights * np.exp(np.minimum(np.maximum(pull, -0.5), 0.5))
+    return moved / float(moved.sum())
+
+
+@record("ensemble")
+@dataclass(frozen=True)
+class Ensemble:
+    members: tuple[Member[Any], ...]
+    periods: int
+
+    @property
+    def method(self) -> Method:
+        return Method(method="ensemble", members=[member.method for member in self.members])
+
+    @property
+    def memory(self) -> int:
+        return max(member.memory for member in self.members)
+
+    def start(self, panel: Panel) -> Blend:
+        count = len(self.members)
+        states = tuple(member.start(panel) for member in self.members)
+        return Blend(states, np.full(count, 1 / count), 0.0)
+
+    def predict(self, state: Blend, panel: Panel, n: int) -> Path:
+        parts = tuple(member.predict(own, panel, n) for member, own in self._pairs(state))
+        mean = state.weights @ np.array([part.mean for part in parts])
+        deviation = state.weights @ np.sqrt([part.variance for part in parts])
+        return Path(mean, deviation**2, parts)
+
+    def update(self, state: Blend, panel: Panel, n: int, path: Path) -> Blend:
+        states = tuple(
+            member.update(own, panel, n, part)
+            for (member, own), part in zip(self._pairs(state), path.parts, strict=True)
+        )
+        seen = panel.observed[-n:]
+        if not seen.any():
+            return Blend(states, state.weights, state.error)
+        actual, days = panel.values[-n:][seen], n / self.periods
+        miss = float(np.abs(actual - path.mean[seen]).mean())
+        error = state.error + (miss - state.error) * days / _ERROR_MEMORY if state.error else miss
+        forecasts = np.array([part.mean[seen] for part in path.parts])
+        # An average over many rows is less noisy than one row, and earns a longer step.
+        rate = _RATE * (n * days) ** 0.25 / max(error, 1e-9)
+        weights = reweigh(state.weights, forecasts, actual, rate)
+        return Blend(states, weights + _SHARED * days * (1 / len(weights) - weights), error)
+
+    def refit(self, state: Blend, training: Training) -> tuple["Ensemble", Blend]:
+        fits = [member.refit(own, training) for member, own in self._pairs(state)]
+        members, states = zip(*fits, strict=True)
+        return Ensemble(members, self.periods), Blend(states, state.weights, state.error)
+
+    def lighten(self, state: Blend) -> Blend:
+        states = tuple(member.lighten(own) for member, own in self._pairs(state))
+        return Blend(states, state.weights, state.error)
+
+    def posterior(self, state: Blend) -> Posterior:
+        """The first adaptive member's: one member throughout, so its weights can be charted."""
+        posteriors = (member.posterior(own) for member, own in self._pairs(state))
+        nothing = Posterior((), np.empty(0), np.empty(0))
+        return next((posterior for posterior in posteriors if posterior.names), nothing)
+
+    def findings(self) -> Findings:
+        found = Findings()
+        for member in self.members:
+            for name, share in member.findings().relevance.items():
+                found.relevance[name] = found.relevance.get(name, 0.0) + share / len(self.members)
+        return found
+
+    def _pairs(self, state: Blend) -> "zip[tuple[Member[Any], Any]]":
+        return zip(self.members, state.states, strict=True)

@@ -1,0 +1,186 @@
+"""The papers' frameworks: any regressor, wavelet mode, noise and filter, combined.
+
+A Haar component's next value is a fixed share of the series' next move plus a part that is already
+known. Each component's regression forecasts its share, and the shares sum to the whole move.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.features.choice import Plan, choose_plans
+from haarcast.core.features.design import Design, is_usable, make_design, moves, training_moves
+from haarcast.core.features.multiscale import plan_mar
+from haarcast.core.filters.adaptive import RUN_IN, Adaptive, Estimate, make_adaptive
+from haarcast.core.members.base import Findings, Path, Posterior
+from haarcast.core.panel import Panel, Training
+from haarcast.core.records import record
+from haarcast.core.regressors import TRAINERS
+from haarcast.core.regressors.base import Regression
+from haarcast.core.robust import winsorise
+from haarcast.core.spec import Method
+
+Estimates: TypeAlias = tuple[Estimate, ...]
+
+# No move counts for more than this many usual ones, so even a Gaussian filter survives a spike.
+_LARGEST_MOVE = 25.0
+
+
+@record("component")
+@dataclass(frozen=True)
+class Component:
+    name: str
+    share: float
+    design: Design
+    adaptive: Adaptive
+    weight_names: tuple[str, ...]
+
+
+@record("framework")
+@dataclass(frozen=True)
+class Framework:
+    method: Method
+    components: tuple[Component, ...]
+    unit: float
+    """The size of a usual move, in which the regressions work."""
+    memory: int
+
+    def start(self, panel: Panel) -> Estimates:
+        rows = np.arange(max(1, len(panel) - RUN_IN), len(panel))
+        targets, usable = _scaled(moves(panel, rows), self.unit), is_usable(panel, rows)
+        return tuple(
+            part.adaptive.start(part.design.features(panel, rows), targets, usable)
+            for part in self.components
+        )
+
+    def predict(self, state: Estimates, panel: Panel, n: int) -> Path:
+        """Forecast row by row, each forecast standing in for its value in later rows' lags."""
+        rows = np.arange(len(panel) - n, len(panel))
+        adjusted = panel.adjusted.copy()
+        parts: list[tuple[Component, Floats, Floats, list[Floats]]] = [
+            (part, part.adaptive.weights(estimate), part.design.known(panel, rows), [])
+            for part, estimate in zip(self.components, state, strict=True)
+        ]
+        for step, row in enumerate(rows):
+            move = 0.0
+            for part, weights, known, seen in parts:
+                features = part.design.join(adjusted, rows[step : step + 1], known[step : step + 1])
+                move += part.share * part.adaptive.regression.regressor.output(weights, features)[0]
+                seen.append(features)
+            level = adjusted[row - 1] + panel.response[row - 1] + move * self.unit
+            adjusted[row] = level - panel.response[row]
+        # The components' errors are all but the same error, so their deviations add.
+        deviation = sum(
+            part.share * np.sqrt(part.adaptive.predictive_variances(estimate, seen[0], n))
+            for (part, _, _, seen), estimate in zip(parts, state, strict=True)
+        )
+        mean = adjusted[-n:] + panel.response[-n:] + panel.baseline[-n:]
+        return Path(mean, np.cumsum(np.square(deviation * self.unit)))
+
+    def update(self, state: Estimates, panel: Panel, n: int, path: Path) -> Estimates:
+        rows = np.arange(len(panel) - n, len(panel))
+        targets, usable = _scaled(moves(panel, rows), self.unit).tolist(), is_usable(panel, rows)
+        moved = []
+        for part, estimate in zip(self.components, state, strict=True):
+            features = part.design.features(panel, rows)
+            for row, target in enumerate(targets):
+                seen = target if usable[row] else None
+                estimate = part.adaptive.step(estimate, features[row : row + 1], seen)
+            moved.append(estimate)
+        return tuple(moved)
+
+    def refit(self, state: Estimates, training: Training) -> tuple["Framework", Estimates]:
+        member = fit(self.method, training, self)
+        return member, member.start(training.panel)
+
+    def lighten(self, state: Estimates) -> Estimates:
+        return tuple(estimate.lighten() for estimate in state)
+
+    def posterior(self, state: Estimates) -> Posterior:
+        return Posterior(
+            sum((part.weight_names for part in self.components), ()),
+            np.concatenate([estimate.belief.mean for estimate in state]),
+            np.concatenate([estimate.belief.deviation for estimate in state]),
+        )
+
+    def findings(self) -> Findings:
+        found = Findings()
+        for part in self.components:
+            regression = part.adaptive.regression
+            for name, share in zip(part.design.names, regression.relevance, strict=True):
+                found.relevance[name] = found.relevance.get(name, 0.0) + part.share * float(share)
+            noise = regression.noise
+            constants = {f"garch alpha {i}": value for i, value in enumerate(noise.shocks, 1)}
+            constants |= {f"garch beta {i}": value for i, value in enumerate(noise.carry, 1)}
+            constants |= {"degrees of freedom": noise.dof} if noise.dof else {}
+            found.estimates.update({_within(part.name, k): v for k, v in constants.items()})
+        return found
+
+
+class _Fit(NamedTuple):
+    plan: Plan
+    design: Design
+    features: Floats
+    regression: Regression
+
+
+def fit(method: Method, training: Training, previous: Framework | None = None) -> Framework:
+    """Train each component's regression, starting from an earlier fit if there is one."""
+    found = training_moves(training)
+    unit = max(float(np.sqrt(np.mean(winsorise(found, 8) ** 2))), 1e-6)
+    targets = _scaled(found, unit)
+    unfiltered = method.model_copy(update={"filter": None})
+    key = unfiltered.model_dump_json()
+    if previous is not None or key not in training.fits:
+        training.fits[key] = _train(unfiltered, training, targets, previous)
+    fits, chosen = training.fits[key]
+    run_in = min(RUN_IN, len(targets))
+    options, components = method.filter, []
+    for index, (plan, design, features, regression) in enumerate(fits):
+        # The first component's process noise suits the rest: they differ only in a few features.
+        seed = training.seed + index
+        adaptive, options = make_adaptive(regression, options, features, targets, run_in, seed)
+        names = tuple(_within(plan.name, name) for name in _weight_names(design, adaptive))
+        components.append(Component(plan.name, plan.share, design, adaptive, names))
+    memory = max(part.design.memory for part in components)
+    return Framework(chosen.model_copy(update={"filter": options}), tuple(components), unit, memory)
+
+
+def _train(
+    method: Method, training: Training, targets: Floats, previous: Framework | None
+) -> tuple[list[_Fit], Method]:
+    if method.method == "mar":
+        plans, method = plan_mar(method, training)
+        trainer = TRAINERS["mlp" if method.hidden_units else "linear"]
+    else:
+        plans, method = choose_plans(method, training)
+        trainer = TRAINERS[method.method]
+    fits = []
+    for index, plan in enumerate(plans):
+        design, features = make_design(plan.terms, training)
+        start = None
+        if previous and previous.components[index].design.names == design.names:
+            start = previous.components[index].adaptive.regression
+        regression, chosen = trainer(method, features, targets, training.seed + index, start)
+        if method.method != "mar":
+            method = chosen
+        fits.append(_Fit(plan, design, features, regression))
+    return fits, method.model_copy(update={"noise": method.noise or "gaussian"})
+
+
+def _scaled(found: Floats, unit: float) -> Floats:
+    return np.minimum(np.maximum(found / unit, -_LARGEST_MOVE), _LARGEST_MOVE)
+
+
+def _weight_names(design: Design, adaptive: Adaptive) -> list[str]:
+    outputs = adaptive.regression.regressor.outputs
+    names = ["bias", *design.names]
+    names += [f"unit {unit}" for unit in range(1, outputs - len(names) + 1)]
+    names += [f"hidden {n}" for n in range(1, len(adaptive.regression.weights) - outputs + 1)]
+    return names[: len(adaptive.initial.mean)]
+
+
+def _within(component: str, name: str) -> str:
+    return f"{component}: {name}" if component else name

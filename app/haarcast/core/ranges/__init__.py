@@ -1,0 +1,1 @@
+"""Ranges that keep themselves calibrated, from the errors that forecasts turn out to have."""

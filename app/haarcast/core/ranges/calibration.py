@@ -1,0 +1,133 @@
+"""A model's ranges: for each row, and for the base and peak averages of each day.
+
+Errors are tracked apart for forecasts made with the inputs that are known ahead, and without.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from haarcast.core.arrays import Bools, Floats, Ints
+from haarcast.core.calendar import Column
+from haarcast.core.panel import Layout
+from haarcast.core.ranges.spread import Spread, start_spread
+from haarcast.core.ranges.volatility import Volatility, start_volatility
+from haarcast.core.records import record
+from haarcast.core.transforms import Transform
+
+AverageKind = Literal["base", "peak"]
+
+PEAK_HOURS = (8, 20)
+
+_BLIND_AT_LEAST = 1.05
+_SHIFTS = np.sinh(np.linspace(-3.5, 3.5, 29))
+
+
+class Average(NamedTuple):
+    day_start: int
+    kind: AverageKind
+    value: float
+    lower: Floats
+    upper: Floats
+
+
+class Expectation(NamedTuple):
+    """A forecast of n rows on the model's scale, before it has ranges."""
+
+    mean: Floats
+    deviation: Floats
+    """The mean absolute error to expect, but for what the lead adds."""
+    leads: Ints
+    """Each row's block, from 0."""
+    calendar: Floats
+
+    def rows(self, rows: Bools) -> "Expectation":
+        return Expectation(
+            self.mean[rows], self.deviation[rows], self.leads[rows], self.calendar[rows]
+        )
+
+
+@record("calibration")
+@dataclass(frozen=True)
+class Calibration:
+    volatility: Volatility
+    spreads: dict[str, Spread]
+    memory: int
+    """Blocks over which the quantiles forget."""
+
+    def widths(self, kind: str, leads: Ints, blind: Bools) -> Floats:
+        """(n, 2, levels) distances to the bounds, in deviations."""
+        widths = self.spreads[kind].widths(leads)
+        if not blind.any():
+            return widths
+        wider = np.maximum(self.spreads[_key(kind, True)].widths(leads), widths * _BLIND_AT_LEAST)
+        return np.where(blind[:, None, None], wider, widths)
+
+    def bounds(self, expected: Expectation, blind: Bools) -> tuple[Floats, Floats]:
+        """The (levels, n) lower and upper bounds on the model's scale."""
+        widths = self.widths("row", expected.leads, blind).T * expected.deviation
+        return expected.mean - widths[:, 0], expected.mean + widths[:, 1]
+
+    def averages(
+        self, expected: Expectation, blind: Bools, times: Ints, transform: Transform, periods: int
+    ) -> tuple[Average, ...]:
+        """All hours are shifted together, by as much as the average's own past errors call for."""
+        averages = []
+        for kind, lead, rows in _parts(expected, periods):
+            lower, upper = self.widths(kind, np.array([lead]), blind[rows][-1:])[0]
+            shifted = _average(expected.rows(rows), np.concatenate(([0], -lower, upper)), transform)
+            start = int(times[np.searchsorted(expected.leads, lead)])
+            averages.append(Average(start, kind, float(shifted[0]), *np.split(shifted[1:], 2)))
+        return tuple(averages)
+
+    def learn(
+        self, expected: Expectation, actual: Floats, blind: bool, transform: Transform, periods: int
+    ) -> "Calibration":
+        """Score a forecast against values in the series' units, NaN where there was none."""
+        errors = (transform.forward(actual) - expected.mean) / expected.deviation
+        seen = np.isfinite(errors)
+        if not seen.any():
+            return self
+        spreads = dict(self.spreads)
+        key = _key("row", blind)
+        spreads[key] = spreads[key].learn(errors[seen], expected.leads[seen], self.memory)
+        for kind, lead, rows in _parts(expected, periods) if "base" in spreads else ():
+            if seen[rows].all():
+                curve = _average(expected.rows(rows), _SHIFTS, transform)
+                shift = np.interp([actual[rows].mean()], curve, _SHIFTS)
+                key = _key(kind, blind)
+                spreads[key] = spreads[key].learn(shift, np.array([lead]), 2 * self.memory)
+        return replace(self, spreads=spreads)
+
+
+def start_calibration(layout: Layout) -> Calibration:
+    scales = {"row": 1.0} | ({"base": 0.7, "peak": 0.8} if layout.whole_days else {})
+    spreads = {
+        _key(kind, blind): start_spread(layout.horizon, scale * (1.25 if blind else 1.0))
+        for kind, scale in scales.items()
+        for blind in {False, any(layout.ahead)}
+    }
+    memory = 80 if layout.whole_days else int(200 * layout.periods**0.5)
+    return Calibration(start_volatility(layout), spreads, memory)
+
+
+def _key(kind: str, blind: bool) -> str:
+    return f"{kind} blind" if blind else kind
+
+
+def _parts(expected: Expectation, periods: int) -> Iterator[tuple[AverageKind, int, Bools]]:
+    hours = expected.calendar[:, Column.PERIOD] * 24 / periods
+    peak = (hours >= PEAK_HOURS[0]) & (hours < PEAK_HOURS[1])
+    for lead in range(expected.leads[0], expected.leads[-1] + 1):
+        day = expected.leads == lead
+        yield "base", lead, day
+        if (day & peak).any():
+            yield "peak", lead, day & peak
+
+
+def _average(expected: Expectation, shifts: Floats, transform: Transform) -> Floats:
+    shifted = transform.inverse(expected.mean + shifts[:, None] * expected.deviation)
+    average: Floats = shifted.mean(axis=1)
+    return average

@@ -1,0 +1,1 @@
+"""Accuracy and speed figures. Run one with `python -m benchmarks.NAME`."""
