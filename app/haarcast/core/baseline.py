@@ -38,7 +38,7 @@ class Baseline:
         flags = calendar[:, Column.MONDAY : Column.MONDAY + len(self.calendar)]
         effect: Floats = flags @ self.calendar
         effect += calendar[:, Column.DAY_OFF] * (calendar[:, _SEASONS] @ self.day_off_seasons)
-        if calendar[:, Column.HOLIDAY].any():
+        if np.count_nonzero(calendar[:, Column.HOLIDAY]):
             effect += _named_holidays(calendar, self.holiday_keys) @ self.holiday_effects
         if self.profile.shape[1] > 1:
             effect += self.profile.ravel()[_cells(calendar, self.profile.shape[1])]

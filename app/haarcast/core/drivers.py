@@ -34,7 +34,7 @@ class Drivers:
     def extend(self, last: Floats | None, inputs: Floats) -> Floats:
         """The drivers of (n, k) complete, standardised inputs that follow the `last` drivers."""
         rows = np.maximum(self.sign * (inputs.take(self.source, axis=1) - self.knee), self.floor)
-        if self.keep.any():
+        if np.count_nonzero(self.keep):
             previous = rows[0].copy() if last is None else last
             for row in rows:
                 row += self.keep * (previous - row)

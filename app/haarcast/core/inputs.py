@@ -48,13 +48,14 @@ class Outlook:
     def complete(self, past: Floats, new: Floats, calendar: Floats) -> Floats:
         """Fill the NaNs in standardised `new` rows. The calendar's last rows cover both."""
         missing = np.isnan(new)
-        if not missing.any():
+        if not np.count_nonzero(missing):
             return new
         memory = self.memory
         normal = self.normal(calendar[-memory - len(new) :])
         departure = np.concatenate((past[-memory:], new)) - normal
-        for row in np.flatnonzero(missing.any(axis=1)):
-            expected = (self.persistence * departure[memory + row - self.lags]).sum(axis=0)
+        for row in range(len(new)):
+            recent = departure.take(memory + row - self.lags, axis=0)
+            expected = np.vecdot(self.persistence, recent, axis=0)
             np.copyto(departure[memory + row], expected, where=missing[row])
         return np.where(missing, (departure + normal)[memory:], new)
 

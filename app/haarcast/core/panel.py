@@ -1,5 +1,6 @@
 """The data as members see it: on the model's scale, evenly stepped, and with no holes."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -56,6 +57,8 @@ class Panel:
     """(n,) the fitted effect of time of day, weekday and holidays: zero if not seasonal."""
     response: Floats
     """(n,) the fitted effect of the drivers."""
+    shared: dict[Hashable, Floats] = field(default_factory=dict, init=False, repr=False)
+    """Features that one member has made from this panel and another may want."""
 
     def __len__(self) -> int:
         return len(self.values)

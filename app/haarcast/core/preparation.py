@@ -31,7 +31,8 @@ class Preparation:
         """A whole training history, with gaps and wild values replaced by estimates."""
         calendar = frame.calendar(frame.times)
         drivers = self.drivers.extend(None, _past_inputs(self.outlook, frame, calendar))
-        rows = self._rows(drivers, calendar)
+        rows = self._blank(calendar)
+        rows[:, DRIVERS:], rows[:, RESPONSE] = drivers, drivers @ self.baseline.drivers
         values, observed = _clean_values(self.transform, frame)
         effects = rows[:, BASELINE] + rows[:, RESPONSE]
         estimates = carry_forward(np.where(observed, values - effects, np.nan)) + effects
@@ -45,25 +46,29 @@ class Preparation:
 
         The calendar covers both.
         """
-        past = window.rows[:, DRIVERS:]
-        if inputs.shape[1]:
-            standardised = self.outlook.standardise(inputs)
-            inputs = self.outlook.complete(past[:, : inputs.shape[1]], standardised, calendar)
-            inputs = self.drivers.extend(past[-1], inputs)
-        return np.concatenate((window.rows, self._rows(inputs, calendar[len(window) :])))
+        rows = np.concatenate((window.rows, self._blank(calendar[len(window) :])))
+        self.set_inputs(rows, inputs, calendar)
+        return rows
+
+    def set_inputs(self, rows: Floats, inputs: Floats, calendar: Floats) -> None:
+        """Fill in the drivers and their response in the last rows, from (n, k) inputs."""
+        n, k = inputs.shape
+        if k:
+            past = rows[:-n, DRIVERS:]
+            inputs = self.outlook.complete(past[:, :k], self.outlook.standardise(inputs), calendar)
+            rows[-n:, DRIVERS:] = drivers = self.drivers.extend(past[-1], inputs)
+            rows[-n:, RESPONSE] = drivers @ self.baseline.drivers
 
     def refit(self, frame: Frame) -> "Preparation":
         """Estimate the baseline again. The scale stays, since members' states are on it."""
         parts = self.layout, self.transform, self.outlook, self.drivers
         return replace(self, baseline=_fit_baseline(frame, *parts))
 
-    def _rows(self, drivers: Floats, calendar: Floats) -> Floats:
-        rows = np.zeros((len(drivers), DRIVERS + drivers.shape[1]))
+    def _blank(self, calendar: Floats) -> Floats:
+        rows = np.zeros((len(calendar), DRIVERS + len(self.drivers.names)))
         rows[:, :OBSERVED] = np.nan
         if self.layout.seasonal:
             rows[:, BASELINE] = self.baseline.of_calendar(calendar)
-        rows[:, RESPONSE] = drivers @ self.baseline.drivers
-        rows[:, DRIVERS:] = drivers
         return rows
 
 

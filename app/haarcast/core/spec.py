@@ -86,7 +86,12 @@ class ArmaOrders(Options):
 
 
 class CurveOptions(Options):
-    learner: Literal["day", "period", "network"] | None = None
+    half_life: int | None = Field(
+        None, ge=7, le=3660, description="Days after which the regressions count a day for half."
+    )
+    networks: int | None = Field(
+        None, ge=0, le=10, description="Size of the committee of networks; 0 for none."
+    )
 
 
 class Method(Options):

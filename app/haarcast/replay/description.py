@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from haarcast.core.members.base import Findings, Member, Posterior
 from haarcast.core.members.ensemble import Ensemble
 from haarcast.core.spec import Method, TransformKind
@@ -80,10 +78,6 @@ def _members(model: Model) -> list[tuple[str, Member[Any], Any, float]]:
     member, state = model.parameters.member, model.state.member
     if not isinstance(member, Ensemble):
         return [(member.method.method, member, state, 1.0)]
-    names = [part.method.method for part in member.members]
-    labels = [
-        f"{name} {names[: index + 1].count(name)}" if names.count(name) > 1 else name
-        for index, name in enumerate(names)
-    ]
-    weights = np.asarray(state.weights).tolist()
-    return list(zip(labels, member.members, state.states, weights, strict=True))
+    return list(
+        zip(member.labels, member.members, state.states, state.weights.tolist(), strict=True)
+    )

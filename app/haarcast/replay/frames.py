@@ -17,15 +17,16 @@ def longest_gap(grid: Grid) -> int:
 
 
 def frame_at(grid: Grid, table: Table, times: Ints, inputs: Sequence[str]) -> Frame:
-    columns = np.full((1 + len(inputs), len(times)), np.nan)
+    columns = np.empty((len(times), 1 + len(inputs)))
+    columns.fill(np.nan)
     if len(table):
-        rows = np.minimum(table.times.searchsorted(times), len(table) - 1)
-        found = table.times[rows] == times
+        rows = table.times.searchsorted(times)
+        found = table.times.take(rows, mode="clip") == times
         sources: list[Floats | None] = [table.values, *map(table.inputs.get, inputs)]
-        for column, source in zip(columns, sources, strict=True):
+        for place, source in enumerate(sources):
             if source is not None:
-                np.copyto(column, source[rows], where=found)
-    return Frame(times, columns[0], columns[1:].T.copy(), calendar_of(grid))
+                np.copyto(columns[:, place], source.take(rows, mode="clip"), where=found)
+    return Frame(times, columns[:, 0], columns[:, 1:], calendar_of(grid))
 
 
 def observed_times(table: Table) -> Ints:

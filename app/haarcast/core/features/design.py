@@ -1,6 +1,7 @@
 """Terms compiled into arrays, which turn rows of a panel into standardised features."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -49,14 +50,34 @@ class Design:
     def features(self, panel: Panel, rows: Ints) -> Floats:
         return self.join(panel.adjusted, rows, self.known(panel, rows))
 
+    def row(self, panel: Panel, row: int) -> Floats:
+        """The (1, d) features of one row, worked out once for all members with this design."""
+        key = self._identity, row
+        if key not in panel.shared:
+            panel.shared[key] = self.features(panel, np.array([row]))
+        return panel.shared[key]
 
-def moves(panel: Panel, rows: Ints) -> Floats:
+    @cached_property
+    def _identity(self) -> bytes:
+        arrays = (
+            self.lags,
+            self.mix,
+            self.offsets,
+            self.columns,
+            self.change,
+            self.centre,
+            self.scale,
+        )
+        return b"".join(array.tobytes() for array in arrays)
+
+
+def moves(panel: Panel, rows: Ints | int) -> Floats:
     """What is regressed: the change since the row before, less the calendar's part in it."""
     before = rows - 1
     return panel.values[rows] - panel.baseline[rows] - panel.values[before] + panel.baseline[before]
 
 
-def is_usable(panel: Panel, rows: Ints) -> Bools:
+def is_usable(panel: Panel, rows: Ints | int) -> Bools:
     """A move is worth learning from only if both its ends were observed."""
     return panel.observed[rows] & panel.observed[rows - 1]
 

@@ -1,6 +1,7 @@
 """A trained regression whose leading weights a filter keeps up to date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from haarcast.core.filters.belief import (
     Gaussian,
     Observation,
     Point,
+    Tangent,
     Tracker,
     all_weights,
+    tangent_at,
 )
 from haarcast.core.filters.kalman import Kalman, Unfiltered, correct
 from haarcast.core.filters.particle import ParticleFilter, log_likelihood, square_root
@@ -50,28 +53,50 @@ class Adaptive:
     initial: Gaussian
     """The belief about the k adapted weights before the run-in."""
 
-    @property
+    @cached_property
     def fixed(self) -> Floats:
         return self.regression.weights[len(self.initial.mean) :]
 
     def start(self, features: Floats, targets: Floats, observed: Bools) -> Estimate:
         """Filter the run-in. Particles are drawn from the Kalman posterior at its end."""
-        tracker = self.tracker
-        runner: Tracker[Any] = Kalman(self.drift) if self.drift.size else tracker
-        estimate = Estimate(runner.begin(self.initial), self.regression.noise.start())
+        runner = replace(self, tracker=Kalman(self.drift)) if self.drift.size else self
+        estimate = Estimate(runner.tracker.begin(self.initial), self.regression.noise.start())
         for row in range(len(targets)):
             target = float(targets[row]) if observed[row] else None
-            estimate = self._step(runner, estimate, features[row : row + 1], target)
+            estimate = runner.step(estimate, features[row : row + 1], target)
         if isinstance(estimate.belief, Gaussian):
-            return Estimate(tracker.begin(estimate.belief), estimate.noise_memory)
+            return Estimate(self.tracker.begin(estimate.belief), estimate.noise_memory)
         return estimate
 
-    def step(self, estimate: Estimate, features: Floats, target: float | None) -> Estimate:
+    def step(
+        self,
+        estimate: Estimate,
+        features: Floats,
+        target: float | None,
+        tangent: Tangent | None = None,
+    ) -> Estimate:
         """Take in one (1, d) row of features; the target is None in a gap."""
-        return self._step(self.tracker, estimate, features, target)
+        noise = self.regression.noise
+        observation = None
+        if target is not None:
+            variance = max(noise.variance(estimate.noise_memory), _LEAST_VARIANCE)
+            observation = Observation(
+                self.regression.regressor,
+                self.fixed,
+                features,
+                target,
+                variance,
+                noise.dof,
+                tangent,
+            )
+        belief, innovation = self.tracker.step(estimate.belief, observation)
+        return Estimate(belief, noise.advance(estimate.noise_memory, innovation))
 
     def weights(self, estimate: Estimate) -> Floats:
         return all_weights(estimate.belief.mean, self.fixed)
+
+    def tangent(self, weights: Floats, features: Floats) -> Tangent:
+        return tangent_at(self.regression.regressor, weights, len(self.drift), features)
 
     def variances(self, estimate: Estimate, steps: int) -> list[float]:
         """The noise's squared scale at each of the next steps."""
@@ -81,26 +106,6 @@ class Adaptive:
             memory = noise.advance(memory, None)
             variances.append(noise.variance(memory))
         return variances
-
-    def predictive_variances(self, estimate: Estimate, features: Floats, steps: int) -> Floats:
-        """The same, plus the doubt about the weights along the next (1, d) row of features."""
-        doubt = 0.0
-        if self.drift.size:
-            gradient = self.regression.regressor.gradient(self.weights(estimate), features)
-            doubt = estimate.belief.variance_along(gradient[0, : len(self.drift)])
-        return np.array([variance + doubt for variance in self.variances(estimate, steps)])
-
-    def _step(
-        self, tracker: Tracker[Any], estimate: Estimate, features: Floats, target: float | None
-    ) -> Estimate:
-        noise = self.regression.noise
-        observation = None
-        if target is not None:
-            variance = max(noise.variance(estimate.noise_memory), _LEAST_VARIANCE)
-            regressor = self.regression.regressor
-            observation = Observation(regressor, self.fixed, features, target, variance, noise.dof)
-        belief, innovation = tracker.step(estimate.belief, observation)
-        return Estimate(belief, noise.advance(estimate.noise_memory, innovation))
 
 
 def make_adaptive(

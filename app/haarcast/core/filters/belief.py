@@ -50,6 +50,13 @@ class Belief(Protocol):
         """The variance of the weights' dot product with a gradient."""
 
 
+class Tangent(NamedTuple):
+    """A regressor's output for one row, and its gradient in the adapted weights, at their mean."""
+
+    output: float
+    gradient: Floats
+
+
 class Observation(NamedTuple):
     """target = regressor(adapted weights followed by the fixed ones, features) + noise."""
 
@@ -61,6 +68,8 @@ class Observation(NamedTuple):
     variance: float
     """The noise's squared scale."""
     dof: float | None = None
+    tangent: Tangent | None = None
+    """If the forecast of this row has worked it out already."""
 
 
 B = TypeVar("B", bound=Belief)
@@ -87,7 +96,15 @@ def all_weights(adapted: Floats, fixed: Floats) -> Floats:
     return np.concatenate((adapted, fixed), axis=-1)
 
 
-def innovation_at(adapted: Floats, observation: Observation) -> float:
+def tangent_at(regressor: Regressor, weights: Floats, count: int, features: Floats) -> Tangent:
+    """At one (1, d) row of features, where the first `count` weights adapt."""
+    outputs = regressor.outputs
+    gradient = regressor.gradient(weights, features)[0]
+    return Tangent(float(gradient[:outputs] @ weights[:outputs]), gradient[:count])
+
+
+def linearise(adapted: Floats, observation: Observation) -> Tangent:
+    if observation.tangent is not None:
+        return observation.tangent
     weights = all_weights(adapted, observation.fixed)
-    output = observation.regressor.output(weights, observation.features)
-    return observation.target - float(output[0])
+    return tangent_at(observation.regressor, weights, len(adapted), observation.features)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from haarcast.core.arrays import Floats
-from haarcast.core.filters.belief import Gaussian, Observation, Point, all_weights, innovation_at
+from haarcast.core.filters.belief import Gaussian, Observation, Point, linearise
 from haarcast.core.records import record
 
 
@@ -44,11 +44,9 @@ class Kalman:
     ) -> tuple[Gaussian, float | None]:
         innovation = None
         if observation is not None:
-            innovation = innovation_at(belief.mean, observation)
-            weights = all_weights(belief.mean, observation.fixed)
-            gradient = observation.regressor.gradient(weights, observation.features)
-            adapted = gradient[0, : len(belief.mean)]
-            belief = correct(belief, adapted, innovation, observation.variance, observation.dof)
+            output, gradient = linearise(belief.mean, observation)
+            innovation = observation.target - output
+            belief = correct(belief, gradient, innovation, observation.variance, observation.dof)
         return Gaussian(belief.mean, belief.covariance + self.drift), innovation
 
 
@@ -61,4 +59,6 @@ class Unfiltered:
         return Point(gaussian.mean)
 
     def step(self, belief: Point, observation: Observation | None) -> tuple[Point, float | None]:
-        return belief, None if observation is None else innovation_at(belief.mean, observation)
+        if observation is None:
+            return belief, None
+        return belief, observation.target - linearise(belief.mean, observation).output

@@ -14,15 +14,19 @@ _MEMORY_DAYS = 40
 
 def benchmark(window: Window, last_value: float, times: Ints, seasonal: bool) -> Floats:
     """Last week's value (or the week's before) for a seasonal series; otherwise the last value."""
-    values = np.full(len(times), last_value)
     if not seasonal:
-        return values
-    latest = times + (window.times[-1] - times) // _WEEK * _WEEK
-    for wanted in (latest - _WEEK, latest):
-        rows = np.searchsorted(window.times, wanted)
-        found = window.rows[rows, RAW]
-        np.copyto(values, found, where=(window.times[rows] == wanted) & np.isfinite(found))
+        return np.full(len(times), last_value)
+    latest = times + (window.times.item(-1) - times) // _WEEK * _WEEK
+    values = _values_at(window, latest)
+    if np.count_nonzero(np.isnan(values)):
+        earlier = np.nan_to_num(_values_at(window, latest - _WEEK), nan=last_value)
+        return np.where(np.isnan(values), earlier, values)
     return values
+
+
+def _values_at(window: Window, times: Ints) -> Floats:
+    rows = window.times.searchsorted(times)
+    return np.where(window.times[rows] == times, window.rows[rows, RAW], np.nan)
 
 
 @record("contest")

@@ -1,6 +1,7 @@
 """What a trained model is: parameters that stay, and state that each observation moves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from haarcast.core.forecaster.benchmark import Contest
@@ -31,7 +32,7 @@ class Parameters:
     def layout(self) -> Layout:
         return self.preparation.layout
 
-    @property
+    @cached_property
     def window_size(self) -> int:
         """Enough rows for every lag, for the benchmark, and to score a whole horizon afresh."""
         layout = self.layout
@@ -83,6 +84,11 @@ class State:
 
     The refit runs in the background, and no forecast may depend on when it finished.
     """
+
+    @cached_property
+    def last_look(self) -> dict[bytes, Any]:
+        """The last forecast made from this state, which the next update would make again."""
+        return {}
 
     @property
     def position(self) -> int:

@@ -11,6 +11,7 @@ from haarcast.core.forecaster.benchmark import benchmark
 from haarcast.core.forecaster.model import Parameters, State
 from haarcast.core.frame import Frame
 from haarcast.core.members.base import Path
+from haarcast.core.panel import Layout
 from haarcast.core.ranges.calibration import Average, Expectation
 from haarcast.core.ranges.volatility import cells_of
 from haarcast.core.window import Window
@@ -65,11 +66,22 @@ def look_ahead(parameters: Parameters, window: Window, member: Any, future: Fram
     return Look(extended, calendar, path, cells_of(calendar, len(future), layout.periods))
 
 
-def expect(parameters: Parameters, state: State, look: Look) -> Expectation:
-    """Put the state's volatility on a forecast, widened if recent blocks were not seen."""
+def expect(parameters: Parameters, state: State, future: Frame) -> tuple[Look, Expectation, Floats]:
+    """The forecast with the state's volatility on it, and the benchmark's.
+
+    It is widened if recent blocks were not seen.
+    """
     layout, volatility = parameters.layout, state.calibration.volatility
-    widening = (1 + state.unseen) ** (0.3 if layout.seasonal else 0.5)
-    return look.expectation(layout.whole_days, volatility.cells, volatility.level * widening)
+    key = future.times.tobytes() + future.inputs.compress(layout.ahead, axis=1).tobytes()
+    found: tuple[Look, Expectation, Floats] | None = state.last_look.get(key)
+    if found is None:
+        look = look_ahead(parameters, state.window, state.member, future)
+        level = volatility.level * (1 + state.unseen) ** (0.3 if layout.seasonal else 0.5)
+        plain = benchmark(state.window, state.last_value, future.times, layout.seasonal)
+        found = look, look.expectation(layout.whole_days, volatility.cells, level), plain
+        state.last_look.clear()
+        state.last_look[key] = found
+    return found
 
 
 def predict(
@@ -82,27 +94,29 @@ def predict(
     if state.outgoing is not None and parameters.outgoing is not None:
         parameters, state = parameters.outgoing, state.outgoing
     layout, transform = parameters.layout, parameters.preparation.transform
-    expected = expect(parameters, state, look_ahead(parameters, state.window, state.member, future))
+    _, expected, plain = expect(parameters, state, future)
     if doubts is not None and doubts.any():
         moved = Frame(future.times, future.values, future.inputs + doubts, future.calendar)
         shift = look_ahead(parameters, state.window, state.member, moved).path.mean - expected.mean
         expected = expected._replace(deviation=np.hypot(expected.deviation, _MEAN_SIZE * shift))
-    absent = np.isnan(future.inputs) & np.array(layout.ahead, dtype=bool)
-    blind = np.logical_or.accumulate(absent.any(axis=1))
+    missing = _missing_inputs(layout, future)
+    blind = future.times >= min(missing.values(), default=future.times[-1] + 1)
     lower, upper = state.calibration.bounds(expected, blind)
     bounds = transform.inverse(np.concatenate(([expected.mean], lower, upper)))
-    plain = benchmark(state.window, state.last_value, future.times, layout.seasonal)
     # A forecast that is the benchmark but for rounding must tie with it, not win or lose by luck.
-    value = np.where(np.abs(transform.forward(plain) - expected.mean) < 1e-8, plain, bounds[0])
+    value = np.where(np.abs(bounds[0] - plain) < 1e-6 * (bounds[-1] - bounds[0]), plain, bounds[0])
     averages: tuple[Average, ...] = ()
     if layout.whole_days:
         averages = state.calibration.averages(
             expected, blind, future.times, transform, layout.periods
         )
-    missing = {
-        name: int(future.times[column.argmax()])
-        for name, column in zip(layout.inputs, absent.T, strict=True)
-        if column.any()
-    }
     below, above = bounds[1 : 1 + len(lower)], bounds[1 + len(lower) :]
     return Forecast(value, below, above, plain, averages, missing, state.contest.losing)
+
+
+def _missing_inputs(layout: Layout, future: Frame) -> dict[str, int]:
+    missing = {}
+    for name, ahead, column in zip(layout.inputs, layout.ahead, future.inputs.T, strict=True):
+        if ahead and len(absent := future.times[np.isnan(column)]):
+            missing[name] = int(absent[0])
+    return missing

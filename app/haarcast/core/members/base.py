@@ -5,7 +5,7 @@ state, a record of fixed size that `update` replaces and never modifies.
 """
 
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from haarcast.core.arrays import Floats
 from haarcast.core.panel import Panel, Training
@@ -23,6 +23,8 @@ class Path:
     """Only its changes from row to row and day to day matter: calibration sets the level."""
     parts: tuple["Path", ...] = ()
     """The paths that an ensemble combined."""
+    notes: Any = None
+    """Work that the member's `update` can reuse."""
 
 
 @dataclass(frozen=True)

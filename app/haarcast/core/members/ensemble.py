@@ -1,6 +1,7 @@
 """Members combined by weights that learn from every observation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,16 +26,14 @@ class Blend:
     """The recent mean absolute error, which makes the learning rate free of scale."""
 
 
-def reweigh(weights: Floats, forecasts: Floats, actual: Floats, rate: float) -> Floats:
-    """One exponentiated-gradient step on the blend's absolute error; forecasts are (members, n).
+def reweigh(weights: Floats, pulls: Floats) -> Floats:
+    """One exponentiated-gradient step on the blend's absolute error.
 
-    The gradient rewards a member for pulling the blend the right way, not for being right alone,
-    so members whose errors cancel keep their weight.
+    A member's pull is how far it drew the blend towards the actual value. That rewards more than
+    being right alone, so members whose errors cancel keep their weight.
     """
-    blended = weights @ forecasts
-    pull = (forecasts - blended) @ np.sign(actual - blended) * (rate / len(actual))
-    moved: Floats = weights * np.exp(np.minimum(np.maximum(pull, -0.5), 0.5))
-    return moved / float(moved.sum())
+    moved = weights * np.exp(np.minimum(np.maximum(pulls, -0.5), 0.5))
+    return moved / sum(moved.tolist())
 
 
 @record("ensemble")
@@ -47,6 +46,15 @@ class Ensemble:
     def method(self) -> Method:
         return Method(method="ensemble", members=[member.method for member in self.members])
 
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """Each member's method, numbered if it is there more than once."""
+        names = [member.method.method for member in self.members]
+        return tuple(
+            f"{name} {names[: index + 1].count(name)}" if names.count(name) > 1 else name
+            for index, name in enumerate(names)
+        )
+
     @property
     def memory(self) -> int:
         return max(member.memory for member in self.members)
@@ -58,9 +66,9 @@ class Ensemble:
 
     def predict(self, state: Blend, panel: Panel, n: int) -> Path:
         parts = tuple(member.predict(own, panel, n) for member, own in self._pairs(state))
-        mean = state.weights @ np.array([part.mean for part in parts])
+        means = np.array([part.mean for part in parts])
         deviation = state.weights @ np.sqrt([part.variance for part in parts])
-        return Path(mean, deviation**2, parts)
+        return Path(state.weights @ means, deviation**2, parts, means)
 
     def update(self, state: Blend, panel: Panel, n: int, path: Path) -> Blend:
         states = tuple(
@@ -68,15 +76,16 @@ class Ensemble:
             for (member, own), part in zip(self._pairs(state), path.parts, strict=True)
         )
         seen = panel.observed[-n:]
-        if not seen.any():
+        count, days = np.count_nonzero(seen), n / self.periods
+        if not count:
             return Blend(states, state.weights, state.error)
-        actual, days = panel.values[-n:][seen], n / self.periods
-        miss = float(np.abs(actual - path.mean[seen]).mean())
+        errors = (panel.values[-n:] - path.mean) * seen
+        signs = np.sign(errors) / count
+        miss = float(errors @ signs)
         error = state.error + (miss - state.error) * days / _ERROR_MEMORY if state.error else miss
-        forecasts = np.array([part.mean[seen] for part in path.parts])
         # An average over many rows is less noisy than one row, and earns a longer step.
         rate = _RATE * (n * days) ** 0.25 / max(error, 1e-9)
-        weights = reweigh(state.weights, forecasts, actual, rate)
+        weights = reweigh(state.weights, (path.notes - path.mean) @ signs * rate)
         return Blend(states, weights + _SHARED * days * (1 / len(weights) - weights), error)
 
     def refit(self, state: Blend, training: Training) -> tuple["Ensemble", Blend]:

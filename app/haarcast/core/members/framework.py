@@ -5,6 +5,7 @@ known. Each component's regression forecasts its share, and the shares sum to th
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -57,37 +58,33 @@ class Framework:
 
     def predict(self, state: Estimates, panel: Panel, n: int) -> Path:
         """Forecast row by row, each forecast standing in for its value in later rows' lags."""
-        rows = np.arange(len(panel) - n, len(panel))
-        adjusted = panel.adjusted.copy()
-        parts: list[tuple[Component, Floats, Floats, list[Floats]]] = [
-            (part, part.adaptive.weights(estimate), part.design.known(panel, rows), [])
-            for part, estimate in zip(self.components, state, strict=True)
-        ]
-        for step, row in enumerate(rows):
-            move = 0.0
-            for part, weights, known, seen in parts:
-                features = part.design.join(adjusted, rows[step : step + 1], known[step : step + 1])
-                move += part.share * part.adaptive.regression.regressor.output(weights, features)[0]
-                seen.append(features)
-            level = adjusted[row - 1] + panel.response[row - 1] + move * self.unit
-            adjusted[row] = level - panel.response[row]
-        # The components' errors are all but the same error, so their deviations add.
-        deviation = sum(
-            part.share * np.sqrt(part.adaptive.predictive_variances(estimate, seen[0], n))
-            for (part, _, _, seen), estimate in zip(parts, state, strict=True)
-        )
-        mean = adjusted[-n:] + panel.response[-n:] + panel.baseline[-n:]
-        return Path(mean, np.cumsum(np.square(deviation * self.unit)))
+        first = len(panel) - n
+        notes, weights, move, deviations = [], [], 0.0, [0.0] * n
+        for part, estimate in zip(self.components, state, strict=True):
+            features = part.design.row(panel, first)
+            weights.append(part.adaptive.weights(estimate))
+            tangent = part.adaptive.tangent(weights[-1], features)
+            notes.append((features, tangent))
+            move += part.share * tangent.output
+            doubt = estimate.belief.variance_along(tangent.gradient)
+            # The components' errors are all but the same error, so their deviations add.
+            for step, variance in enumerate(part.adaptive.variances(estimate, n)):
+                deviations[step] += part.share * self.unit * (variance + doubt) ** 0.5
+        level = panel.values.item(first - 1) - panel.baseline.item(first - 1) + move * self.unit
+        levels = [level] if n == 1 else self._carry_on(weights, panel, first, level)
+        variances = list(accumulate(deviation**2 for deviation in deviations))
+        return Path(panel.baseline[first:] + levels, np.array(variances), notes=notes)
 
     def update(self, state: Estimates, panel: Panel, n: int, path: Path) -> Estimates:
-        rows = np.arange(len(panel) - n, len(panel))
-        targets, usable = _scaled(moves(panel, rows), self.unit).tolist(), is_usable(panel, rows)
+        first = len(panel) - n
+        targets = [_target(panel, row, self.unit) for row in range(first, len(panel))]
         moved = []
-        for part, estimate in zip(self.components, state, strict=True):
-            features = part.design.features(panel, rows)
-            for row, target in enumerate(targets):
-                seen = target if usable[row] else None
-                estimate = part.adaptive.step(estimate, features[row : row + 1], seen)
+        for part, estimate, notes in zip(self.components, state, path.notes, strict=True):
+            estimate = part.adaptive.step(estimate, notes[0], targets[0], notes[1])
+            if n > 1:
+                later = part.design.features(panel, np.arange(first + 1, len(panel)))
+                for row, target in enumerate(targets[1:]):
+                    estimate = part.adaptive.step(estimate, later[row : row + 1], target)
             moved.append(estimate)
         return tuple(moved)
 
@@ -117,6 +114,23 @@ class Framework:
             constants |= {"degrees of freedom": noise.dof} if noise.dof else {}
             found.estimates.update({_within(part.name, k): v for k, v in constants.items()})
         return found
+
+    def _carry_on(
+        self, weights: list[Floats], panel: Panel, first: int, level: float
+    ) -> list[float]:
+        """The values less their baseline, from the forecast `level` of the first row on."""
+        rows = np.arange(first + 1, len(panel))
+        known = [part.design.known(panel, rows) for part in self.components]
+        adjusted, levels = panel.adjusted.copy(), [level]
+        for step in range(len(rows)):
+            adjusted[first + step] = level - panel.response[first + step]
+            one = slice(step, step + 1)
+            for part, own, columns in zip(self.components, weights, known, strict=True):
+                features = part.design.join(adjusted, rows[one], columns[one])
+                output = part.adaptive.regression.regressor.output(own, features)
+                level += part.share * self.unit * output.item()
+            levels.append(level)
+        return levels
 
 
 class _Fit(NamedTuple):
@@ -172,6 +186,12 @@ def _train(
 
 def _scaled(found: Floats, unit: float) -> Floats:
     return np.minimum(np.maximum(found / unit, -_LARGEST_MOVE), _LARGEST_MOVE)
+
+
+def _target(panel: Panel, row: int, unit: float) -> float | None:
+    if not is_usable(panel, row):
+        return None
+    return min(max(float(moves(panel, row)) / unit, -_LARGEST_MOVE), _LARGEST_MOVE)
 
 
 def _weight_names(design: Design, adaptive: Adaptive) -> list[str]:

@@ -4,7 +4,7 @@ Errors are tracked apart for forecasts made with the inputs that are known ahead
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ class Calibration:
     def widths(self, kind: str, leads: Ints, blind: Bools) -> Floats:
         """(n, 2, levels) distances to the bounds, in deviations."""
         widths = self.spreads[kind].widths(leads)
-        if not blind.any():
+        if not blind[-1]:
             return widths
         wider = np.maximum(self.spreads[_key(kind, True)].widths(leads), widths * _BLIND_AT_LEAST)
         return np.where(blind[:, None, None], wider, widths)
@@ -85,10 +85,10 @@ class Calibration:
     def learn(
         self, expected: Expectation, actual: Floats, blind: bool, transform: Transform, periods: int
     ) -> "Calibration":
-        """Score a forecast against values in the series' units, NaN where there was none."""
-        errors = (transform.forward(actual) - expected.mean) / expected.deviation
+        """Score a forecast against values on the model's scale, NaN where there was none."""
+        errors = (actual - expected.mean) / expected.deviation
         seen = np.isfinite(errors)
-        if not seen.any():
+        if not np.count_nonzero(seen):
             return self
         spreads = dict(self.spreads)
         key = _key("row", blind)
@@ -96,10 +96,10 @@ class Calibration:
         for kind, lead, rows in _parts(expected, periods) if "base" in spreads else ():
             if seen[rows].all():
                 curve = _average(expected.rows(rows), _SHIFTS, transform)
-                shift = np.interp([actual[rows].mean()], curve, _SHIFTS)
+                shift = np.interp([transform.inverse(actual[rows]).mean()], curve, _SHIFTS)
                 key = _key(kind, blind)
                 spreads[key] = spreads[key].learn(shift, np.array([lead]), 2 * self.memory)
-        return replace(self, spreads=spreads)
+        return Calibration(self.volatility, spreads, self.memory)
 
 
 def start_calibration(layout: Layout) -> Calibration:

@@ -17,7 +17,10 @@ _START = stdtrit(5, 1 - _MISSES / 2) / 0.949
 # One over the rate at which that distribution's misses change with the log of a range's width.
 _GAINS = np.array([2.5, 2.7, 4.0, 6.0, 20.0])
 _PRIOR = 0.25  # The starting shape counts for this share of the memory.
-_SKEW = 0.5
+# A miss on one side widens the other a little too: skew is learnt more slowly than width.
+_SHARING = np.array([[1.5, 0.5], [0.5, 1.5]])
+_NARROWEST, _WIDEST, _APART = _START / 8, _START * 8, _START**0.1
+_LARGEST = 6.0
 
 
 @record("spread")
@@ -38,24 +41,22 @@ class Spread:
 
         A miss widens a range and a hit narrows it, by amounts that balance at the level's rate.
         """
-        misses = (errors[:, None, None] * _SIDES > self.widths(leads)).astype(np.float64)
-        sizes = np.minimum(np.abs(errors), 6 * self.scale[leads])
-        if len(leads) > leads[-1] - leads[0] + 1:
-            leads, starts, rows = np.unique(leads, return_index=True, return_counts=True)
-            misses = np.add.reduceat(misses, starts) / rows[:, None, None]
-            sizes = np.add.reduceat(sizes, starts) / rows
         scale, quantiles, counts = self.scale.copy(), self.quantiles.copy(), self.counts.copy()
-        counts[leads] += 1
-        seen = counts[leads]
-        scale[leads] += (sizes - scale[leads]) / np.minimum(seen + 8, 2 * memory)
-        other = misses[:, ::-1]
-        excess = misses + other - _MISSES + _SKEW * (misses - other)
-        rate = _GAINS / np.minimum(seen + _PRIOR * memory, memory)[:, None, None]
-        moved = np.minimum(
-            np.maximum(quantiles[leads] * np.exp(rate * excess), _START / 8), _START * 8
-        )
-        quantiles[leads] = np.maximum.accumulate(moved / _START**0.1, axis=2) * _START**0.1
-        return Spread(np.maximum(scale, 0.05), quantiles, counts)
+        scaled = errors / scale[leads]
+        misses = (scaled[:, None, None] * _SIDES > quantiles[leads]).astype(np.float64)
+        sizes = np.minimum(np.abs(scaled), _LARGEST)
+        rows: slice | Ints = slice(leads.item(0), leads.item(0) + 1)
+        if len(leads) > 1:
+            rows, starts, sharing = np.unique(leads, return_index=True, return_counts=True)
+            misses = np.add.reduceat(misses, starts) / sharing[:, None, None]
+            sizes = np.add.reduceat(sizes, starts) / sharing
+        counts[rows] = seen = np.minimum(counts[rows] + 1, memory)
+        scale[rows] = np.maximum(scale[rows] * (1 + (sizes - 1) / (2 * seen + 8)), 0.05)
+        rate = _GAINS / (_PRIOR * memory + (1 - _PRIOR) * seen)[:, None, None]
+        moved = quantiles[rows] * np.exp(rate * (_SHARING @ misses - _MISSES))
+        moved = np.minimum(np.maximum(moved, _NARROWEST), _WIDEST)
+        quantiles[rows] = np.maximum.accumulate(moved / _APART, axis=2) * _APART
+        return Spread(scale, quantiles, counts)
 
 
 def start_spread(leads: int, scale: float) -> Spread:

@@ -1,6 +1,7 @@
 """How large the next error is likely to be, relative to the deviation that the model gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Volatility:
     cells: Floats
     counts: Floats
 
-    @property
+    @cached_property
     def level(self) -> float:
         return max(float(self.mix @ self.means), _FLOOR)
 
@@ -40,16 +41,16 @@ class Volatility:
         """Take in one block's absolute errors, each divided by the size that was expected."""
         level, size = self.level, len(self.cells)
         ratios = np.minimum(ratios, _LARGEST)
-        ratio = float(ratios.sum()) / len(ratios)
+        ratio = sum(ratios.tolist()) / len(ratios)
         # An exponentiated-gradient step on the Laplace likelihood of the errors.
         step = _MIX_RATE * len(ratios) ** 0.4 * (ratio - 1) / level
         mix = self.mix * np.exp(np.minimum(np.maximum(step * (self.means - level), -0.5), 0.5))
-        mix = 0.999 * mix / mix.sum() + 0.001 / len(mix)
+        mix = mix * (0.999 / sum(mix.tolist())) + 0.001 / len(mix)
         rates = np.maximum(self.rates, 1 / (self.blocks + 5))
         seen = np.bincount(cells, minlength=size)
         counts = np.minimum(self.counts + seen, _CELL_MEMORY)
         factors = self.cells * (1 + (np.bincount(cells, ratios, size) - seen) / counts)
-        factors = np.maximum(factors * (size // 2 / factors[: size // 2].sum()), 0.05)
+        factors = np.maximum(factors * (size // 2 / sum(factors[: size // 2].tolist())), 0.05)
         means = self.means + rates * (ratio * level - self.means)
         return Volatility(means, self.rates, mix, self.blocks + 1, factors, counts)
 
