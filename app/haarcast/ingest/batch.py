@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,12 +17,15 @@ class Stamps:
     wall: Ints  # the clock reading, counted as if it were UTC
     offset: Floats  # seconds ahead of UTC; NaN where the row does not say
     timed: bool  # whether times of day are given at all
-    length: Ints | None = None  # the interval's length, where its end is written too
+    ranged: bool = False  # whether each interval's end is written too
     period: Ints | None = None  # the interval's number within the day that `wall` names
-    period_step: int | None = None  # a period's length, if its heading tells
+    period_step: int | None = None  # a period's length, if the columns tell
     repeated: Bools | None = None  # marked as the second pass through a doubled hour
-    ending: bool = False  # the heading says that times name the ends of intervals
+    ending: bool = False  # the file shows that its times name the ends of intervals
     zone: str | None = None  # the zone that the heading names
+
+    def shifted(self, seconds: Ints) -> Self:
+        return replace(self, wall=self.wall + seconds)
 
     def take(self, rows: Ints | Bools) -> Self:
         parts = {part.name: getattr(self, part.name) for part in fields(self)}
@@ -40,7 +44,7 @@ class Batch:
         inputs = {name: column[rows] for name, column in self.inputs.items()}
         return Batch(self.numbers[rows], self.values[rows], inputs)
 
-    @property
+    @cached_property
     def filled(self) -> Bools:
         """Rows that carry a value or an input."""
         filled: Bools = ~np.isnan(self.values)
@@ -48,7 +52,7 @@ class Batch:
             filled |= ~np.isnan(column)
         return filled
 
-    @property
+    @cached_property
     def leading(self) -> Bools:
         """The rows that set the resolution: those with values, or else those with inputs."""
         valued: Bools = ~np.isnan(self.values)

@@ -4,14 +4,17 @@ from haarcast.errors import LimitError
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 40_000_000
+MAX_CELLS = 50_000_000
+MAX_LINE_LENGTH = 100_000
 MAX_CELL_LENGTH = 10_000
 MAX_NAME_LENGTH = 200
 MAX_SERIES = 1_000
 MAX_MAGNITUDE = 1e15
 MAX_SHEETS = 200
-MAX_EXPANDED_BYTES = 500_000_000
-MAX_SHEET_CELLS = 12_000_000
+MAX_EXPANDED_BYTES = 400_000_000
+# Sheets of real data expand ten to twenty times.
+MAX_EXPANSION = 100
+MAX_WORKBOOK_SECONDS = 120
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

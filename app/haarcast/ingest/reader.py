@@ -1,43 +1,124 @@
 """A file's bytes, read into series."""
 
-import csv
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
-from haarcast.ingest.options import ReadOptions
-from haarcast.ingest.report import Reading, Report
-from haarcast.ingest.rows import Row, read_rows
+import numpy as np
+
+from haarcast.core.arrays import Floats, Ints
+from haarcast.errors import InvalidInputError
+from haarcast.ingest import limits
+from haarcast.ingest.batch import Batch, Notes, Stamps
+from haarcast.ingest.columns import choose_numbers, named_column
+from haarcast.ingest.localise import group_rows
+from haarcast.ingest.numbers import Habits, find_decimals, read_numbers
+from haarcast.ingest.options import Decimal, OptionNeededError, ReadOptions
+from haarcast.ingest.report import Parsed, Reading
+from haarcast.ingest.series import build_series
+from haarcast.ingest.sheet import Column, distinct
+from haarcast.ingest.source import open_table
+from haarcast.ingest.summary import Choices, summarise
+from haarcast.ingest.time_columns import read_timing
 from haarcast.timeline.grid import Grid
+
+Known = Callable[[str | None], Grid | None]
 
 
 def read_file(
-    data: bytes, options: ReadOptions, known: Callable[[str | None], Grid | None]
+    data: bytes, options: ReadOptions, known: Known, known_inputs: Collection[str] = ()
 ) -> Reading:
-    """Read a file. `known` gives the stored grid of a `series_column` value, or of None."""
-    header, *body = csv.reader(data.decode("utf-8-sig").splitlines())
-    value = options.value or header[1]
-    inputs = [name for name in header[1:] if name != value]
-    rows = []
-    for cells in body:
-        numbers = {k: float(v) for k, v in zip(header[1:], cells[1:], strict=True) if v}
-        rows.append(Row(cells[0], numbers.pop(value, None), numbers))
-    parsed = read_rows(rows, options, known(None))
-    report = Report(
-        format="text",
-        encoding="utf-8",
-        separator=",",
-        sheet=None,
-        sheets=[],
-        header_row=1,
-        time=header[:1],
-        value=value,
-        inputs=inputs,
-        series_column=None,
-        date_format="year first",
-        decimal="point",
-        columns=[],
-        rows=len(rows),
-        skipped=0,
-        skips=[],
-        series=[],
-    )
-    return Reading({None: parsed}, report, parsed.warnings)
+    """Read a file, or refuse it with the reason.
+
+    `known` gives the stored grid of a `series_column` value, or for None of the one series.
+    A column named as one of the series' `known_inputs` is never guessed to be the value.
+    """
+    layout, sheets = open_table(data, options)
+    columns, notes = layout.columns, Notes()
+    for reason, numbers in layout.skipped.items():
+        notes.skip(reason, numbers)
+    key = None
+    if options.series_column is not None:
+        key = named_column(columns, options.series_column, "series_column")
+    rest = [column for column in columns if column is not key]
+    timing = read_timing(rest, columns[layout.anchor], options, notes.warnings)
+    taken = list(dict.fromkeys([*timing.used, *timing.redundant, *([key] if key else [])]))
+    value, inputs = choose_numbers(columns, taken, options, known_inputs)
+    habits = Habits(layout.sheet.separator, timing.dotted_dates)
+    batch, decimal = _read_batch(value, inputs, options, habits, notes)
+    series, incomplete = _build_all(timing.stamps, batch, key, options, known, notes)
+    choices = Choices(timing, value, inputs, key, decimal)
+    report = summarise(layout, sheets, choices, series, incomplete, notes)
+    return Reading(series, report, tuple(dict.fromkeys(notes.warnings)))
+
+
+def _read_batch(
+    value: Column | None,
+    inputs: dict[str, Column],
+    options: ReadOptions,
+    habits: Habits,
+    notes: Notes,
+) -> tuple[Batch, Decimal]:
+    """The numbers, and the decimal mark of the first column of them."""
+    columns = [*([value] if value else []), *inputs.values()]
+    marks = [options.decimal] * len(columns) if options.decimal else None
+    marks = marks or find_decimals(columns, habits, notes.warnings)
+    numbers: dict[Column, Floats] = {}
+    for column, mark in zip(columns, marks, strict=True):
+        try:
+            numbers[column] = read_numbers(column, mark)
+        except InvalidInputError as error:
+            if column is value or options.inputs is not None:
+                raise
+            raise type(error)(f"{error}, or leave the column out with inputs") from None
+    rows = columns[0].numbers
+    values = numbers[value] if value else np.full(len(rows), np.nan)
+    batch = Batch(rows, values, {name: numbers[column] for name, column in inputs.items()})
+    if not batch.filled.any():
+        raise InvalidInputError(
+            f"column {columns[0].name!r} is blank in every row: fill it in, or set value"
+        )
+    if blanks := int(np.isnan(values).sum()):
+        notes.warnings.append(
+            f"Column {value.name!r} is blank in {blanks:,} of {len(rows):,} rows, "
+            f"first in row {rows[np.isnan(values).argmax()]}."
+            if value
+            else "No column was taken as the value, so only inputs were read."
+        )
+    return batch, marks[0]
+
+
+def _groups(key: Column | None, batch: Batch) -> dict[str | None, Ints]:
+    rows = np.arange(len(batch.numbers))
+    if key is None:
+        return {None: rows}
+    names, codes = distinct(key.cells.tolist())
+    limits.check_limit(len(names), limits.MAX_SERIES, f"series in column {key.name!r}")
+    if (nameless := (key.cells == "") & batch.filled).any():
+        raise InvalidInputError(f"{key.cite(nameless.argmax())} names no series: fill it in")
+    return dict(zip(names, group_rows(rows, codes), strict=True))
+
+
+def _build_all(
+    stamps: Stamps,
+    batch: Batch,
+    key: Column | None,
+    options: ReadOptions,
+    known: Known,
+    notes: Notes,
+) -> tuple[dict[str | None, Parsed], dict[str | None, list[str]]]:
+    """Each series, and what was incomplete in it."""
+    series, incomplete = {}, {}
+    for name, rows in _groups(key, batch).items():
+        own, part = Notes(skipped=notes.skipped), batch.take(rows) if key else batch
+        if not part.filled.any():
+            notes.skip("no value", part.numbers)
+            continue
+        try:
+            series[name] = build_series(stamps.take(rows), part, options, known(name), own)
+        except OptionNeededError as error:
+            if name is None:
+                raise
+            message = f"series {name!r}: {error}"
+            raise OptionNeededError(message, error.option, error.candidates) from None
+        incomplete[name] = own.incomplete
+        notes.warnings += own.warnings
+    return series, incomplete

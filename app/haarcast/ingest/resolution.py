@@ -1,0 +1,104 @@
+"""How far apart the rows are, telling a gap from a change of resolution."""
+
+import numpy as np
+
+from haarcast.core.arrays import Ints
+from haarcast.errors import InvalidInputError
+from haarcast.ingest.options import OptionNeededError
+from haarcast.timeline.grid import DAY, STEPS, Frequency, Grid
+from haarcast.timeline.stamps import format_time, utc_offsets
+
+FREQUENCIES: dict[int, Frequency] = {step: name for name, step in STEPS.items()}
+# This many equal steps in a row are a resolution; fewer can be gaps that happen to match.
+_STEADY_RUN = 12
+_UNITS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
+_COARSE_DAYS = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 96), "yearly": (360, 371)}
+
+
+def describe(step: int) -> str:
+    unit = next(unit for unit, size in _UNITS.items() if step % size == 0)
+    count = step // _UNITS[unit]
+    name = f" ({FREQUENCIES[step]})" if step in FREQUENCIES else ""
+    return f"{count} {unit}{'s' * (count != 1)}{name}"
+
+
+def _runs(steps: Ints) -> tuple[Ints, Ints]:
+    """The start and the length of each run of equal steps."""
+    starts = np.flatnonzero(np.diff(steps, prepend=steps[:1] - 1))
+    return starts, np.diff(starts, append=len(steps))
+
+
+def find_spans(times: Ints, expected: int | None) -> Ints:
+    """The length of the interval that starts at each of these distinct, ordered times.
+
+    Each takes the step of the latest steady run. Without one, all take `expected`, or else the
+    longest supported step that fits.
+    """
+    steps = np.diff(times)
+    starts, lengths = _runs(steps)
+    needed = min(_STEADY_RUN, max(3, len(steps) // 10), max(2, len(steps)))
+    steady = starts[(lengths >= needed) & (steps[starts] <= DAY + 3600)]
+    if not len(steady):
+        return np.full(len(times), expected or _fitting_step(times))
+    latest = np.searchsorted(steady, np.arange(len(times)), side="right") - 1
+    return steps[steady[np.maximum(latest, 0)]]
+
+
+def _fitting_step(times: Ints) -> int:
+    steps = np.diff(times) if len(times) > 1 else times
+    fitting = (step for step in FREQUENCIES if step < DAY and not (steps % step).any())
+    usual = [step for step in FREQUENCIES if step < DAY and step in steps]
+    return next(fitting, usual[0] if usual else min(FREQUENCIES))
+
+
+def check_resolution(times: Ints, spans: Ints, numbers: Ints, grid: Grid, source: str) -> None:
+    """Refuse rows that do not have the grid's step, which comes from `source`."""
+    wrong = spans != grid.step
+    if not wrong.any():
+        return
+    row = int(wrong.argmax())
+    span, where = int(spans[row]), f"row {numbers[row]} ({format_time(times[row], grid)})"
+    if row and span < grid.step:
+        # The first row of a finer stretch still lies on the coarser grid.
+        where += f" and row {numbers[row + 1]}" * (row + 1 < len(numbers))
+    fault = (
+        f"the resolution changes from {describe(grid.step)} to {describe(span)} at {where}"
+        if row
+        else f"rows are {describe(span)} apart from {where}, but {source} is {grid.frequency}"
+    )
+    coarsest = max(int(spans.max()), grid.step)
+    if coarsest > grid.step and not row:
+        raise InvalidInputError(f"{fault}: values cannot be split, so store them in another series")
+    raise OptionNeededError(
+        f"{fault}: set frequency={FREQUENCIES.get(coarsest, 'P1D')} with aggregate=mean or sum, "
+        "or store the rows in a series of their own",
+        "aggregate",
+        ["mean", "sum"],
+    )
+
+
+def check_aligned(times: Ints, spans: Ints, numbers: Ints, grid: Grid) -> None:
+    """Refuse a row that does not start one of its day's intervals."""
+    off = (times + utc_offsets(times, grid.zone)) % spans != 0
+    if off.any():
+        row = off.argmax()
+        raise InvalidInputError(
+            f"row {numbers[row]}: time {format_time(times[row], grid)} is off the grid of "
+            f"{describe(int(spans[row]))}: correct it, or check timezone and frequency"
+        )
+
+
+def check_daily(times: Ints, numbers: Ints) -> None:
+    """Refuse dates that are a week or more apart, throughout or for a long stretch."""
+    days = np.diff(times) // DAY
+    for name, (shortest, longest) in _COARSE_DAYS.items():
+        coarse = (days >= shortest) & (days <= longest)
+        starts, lengths = _runs(coarse.astype(np.int64))
+        stretches = starts[coarse[starts] & (lengths >= _STEADY_RUN)]
+        throughout = coarse.sum() >= max(2, 0.8 * len(days)) and days.min() > 3
+        if throughout or len(stretches):
+            row = 0 if throughout else stretches[0] + 1
+            raise InvalidInputError(
+                f"the rows are {name} from row {numbers[row]} ({format_time(times[row], Grid())}), "
+                "but Haarcast takes daily or finer data: send that resolution, or leave them out"
+            )

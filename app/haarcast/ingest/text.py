@@ -1,0 +1,146 @@
+"""Text files: their encoding, their separator and their rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from haarcast.errors import InvalidInputError
+from haarcast.ingest import limits
+from haarcast.ingest.numbers import is_number
+from haarcast.ingest.sheet import Sheet, pack, too_long
+from haarcast.ingest.timestamps import is_timestamp
+
+# The UTF-32 mark begins with the UTF-16 one, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = ("\t", ";", "|", ",")
+# Cells of a whitespace table: single words; a date with its time; words up to a wider space.
+_SPACED_CELLS = (
+    re.compile(r'"[^"]*"|\S+'),
+    re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AP]M\b)?)?'),
+    re.compile(r"\S+(?: \S+)*"),
+)
+_FOREIGN = re.compile(r'\s*(<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[{\[])')
+_SAMPLE_LINES = 300
+_SAMPLE_CHARACTERS = 300_000
+
+Splitter = str | re.Pattern[str]
+
+
+def read_text(data: bytes) -> Sheet:
+    data = data.removesuffix(b"\x1a")
+    encoding = _find_encoding(data)
+    lines = _lines(data, encoding)
+    head = io.StringIO(_open(data, encoding).read(_SAMPLE_CHARACTERS), newline="")
+    sample = list(islice(head, _SAMPLE_LINES))
+    if _FOREIGN.match("".join(sample[:5])):
+        raise InvalidInputError(
+            "the file is a web page, XML, JSON or PDF, not a table: save it as CSV or xlsx"
+        )
+    splitter = _find_splitter(sample)
+    columns, numbers = pack(_split(lines, splitter))
+    separator = splitter if isinstance(splitter, str) else " "
+    return Sheet(columns, numbers, encoding=encoding.removesuffix("-sig"), separator=separator)
+
+
+def _find_encoding(data: bytes) -> str:
+    """By byte-order mark, then UTF-8, then cp1252. Guessers misread short files."""
+    marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
+    head = data[:400]
+    if not marked and head.count(0) * 3 > len(head):
+        marked = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    for encoding in marked or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            if "\0" not in data.decode(encoding):
+                return encoding
+        except UnicodeDecodeError:
+            continue
+    raise InvalidInputError(
+        "the file is damaged, compressed or not a table: send CSV or other text "
+        "(UTF-8, UTF-16 or cp1252), xlsx or xls"
+    )
+
+
+def _open(data: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+
+
+def _lines(data: bytes, encoding: str) -> Iterator[str]:
+    """Lines, checked before splitting them takes memory for each cell."""
+    for number, line in enumerate(_open(data, encoding), 1):
+        if len(line) > limits.MAX_LINE_LENGTH or number > limits.MAX_ROWS:
+            limits.check_limit(len(line), limits.MAX_LINE_LENGTH, "characters in one row")
+            limits.check_limit(number, limits.MAX_ROWS, "rows")
+        yield line
+
+
+def _find_splitter(sample: list[str]) -> Splitter:
+    """The way of splitting that gives the most rows with a time and a number."""
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    spaced = {pattern: _score(sample, pattern) for pattern in _SPACED_CELLS}
+    best_spaced = max(spaced, key=spaced.__getitem__)
+    return best_spaced if spaced[best_spaced][0] > 2 * scores[best][0] else best
+
+
+def _score(sample: list[str], splitter: Splitter) -> tuple[int, bool, int, int]:
+    """Rows of data, whether a heading matches their width, their typed cells, and all cells."""
+    data_rows = typed_cells = all_cells = above = 0
+    headed = False
+    for line in sample[:20] + sample[20::10]:
+        cells = _cells(line[: limits.MAX_CELL_LENGTH], splitter)[:60]
+        typed = _count_typed(cells)
+        if typed >= 2:
+            headed = headed or (not data_rows and above == len(cells))
+            data_rows += 1
+        above = len(cells) or above
+        typed_cells += typed
+        all_cells += len(cells)
+    return data_rows, headed and not isinstance(splitter, str), typed_cells, all_cells
+
+
+def _count_typed(cells: list[str]) -> int:
+    return sum(is_number(cell.strip()) or is_timestamp(cell.strip()) for cell in cells)
+
+
+def _cells(line: str, splitter: Splitter) -> list[str]:
+    if isinstance(splitter, str):
+        return next(csv.reader([line.rstrip()], delimiter=splitter, skipinitialspace=True), [])
+    return [cell.strip('"') for cell in splitter.findall(line.removeprefix("#"))]
+
+
+def _split(lines: Iterable[str], splitter: Splitter) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of the line on which it starts."""
+    if not isinstance(splitter, str):
+        for number, line in enumerate(lines, 1):
+            # A row that was commented out stays whole, so that it is not taken for data.
+            hidden = line.startswith("#") and _count_typed(_cells(line, splitter)) >= 2
+            yield number, [line] if hidden else _cells(line, splitter)
+        return
+    reader = csv.reader(lines, delimiter=splitter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number:
+                _check_quotes(cells, number, splitter)
+            if cells:
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise too_long(number) from None
+
+
+def _check_quotes(cells: list[str], number: int, separator: str) -> None:
+    """A cell may hold line breaks, but not the rows that follow it."""
+    inner = (line for cell in cells for line in cell.splitlines()[1:])
+    if any(_count_typed(line.split(separator)) >= 2 for line in inner):
+        raise InvalidInputError(
+            f"row {number} opens a quotation mark that it does not close: close or remove it"
+        )

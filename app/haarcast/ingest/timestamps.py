@@ -1,0 +1,139 @@
+"""A column of dates or timestamps: written out, as ranges, or as plain numbers."""
+
+import re
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from haarcast.errors import InvalidInputError
+from haarcast.ingest.batch import Stamps
+from haarcast.ingest.clocks import add_clocks, read_clock, span_starts
+from haarcast.ingest.dates import date_fields, read_dates
+from haarcast.ingest.sheet import Column, distinct
+from haarcast.timeline.grid import DAY
+
+NumberForm = Literal["spreadsheet serials", "compact", "epoch seconds", "epoch milliseconds"]
+
+_RANGE = re.compile(r"(?<=\S{5})\s+(?:[-\u2013\u2014]|to|bis)\s+|(?<=:\d\d)/|(?<=Z)/")
+# Where the time of day begins: 13:30 or 13h30, or 13, 13.30 and 1 PM after a whole date.
+_CLOCK_START = re.compile(
+    r"[ T_,:\xa0](?=\d\d?[AB]?[:h]\d\d)|(?<=\d)T(?=\d\d)|(?<=[-/.]\d{4}) (?=\d)"
+    r"|(?<=\d{4}[-/.]\d\d[-/.]\d\d) (?=\d)"
+)
+_NUMBER = re.compile(r"\d{5,14}(?:[.,]\d+)?", re.ASCII)
+_COMPACT = re.compile(r"(?:19|20|21)\d\d(?:0\d|1[012])[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?")
+_SERIAL_OF_1970 = 25_569
+_RANGES: dict[NumberForm, tuple[float, float]] = {
+    "spreadsheet serials": (18_264, 73_051),  # 1950 to 2100
+    "epoch seconds": (1e8, 4.1e9),
+    "epoch milliseconds": (1e11, 4.1e12),
+}
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """The date and the time of day."""
+    match = _CLOCK_START.search(cell, 5)
+    return (cell[: match.start()].rstrip(" ,"), cell[match.end() :]) if match else (cell, "")
+
+
+def range_start(cell: str) -> str:
+    """The first half of a range, or else the whole cell."""
+    for match in _RANGE.finditer(cell):
+        end = cell[match.end() :]
+        if ":" in cell[: match.start()] or date_fields(_split(end)[0]):
+            return cell[: match.start()]
+        if read_clock(end):
+            return f"{cell[: match.start()]} {end}"
+    return cell
+
+
+def is_timestamp(cell: str) -> bool:
+    """Whether a cell is shaped like a written date, possible or not, with or without a time."""
+    if not 6 <= len(cell) <= 100:
+        return False
+    day, clock = _split(range_start(cell))
+    return date_fields(day) is not None or bool(clock and _COMPACT.fullmatch(day))
+
+
+def number_form(cell: str) -> NumberForm | None:
+    """The kind of time that a plain number could be."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    if _COMPACT.fullmatch(cell):
+        return "compact"
+    number = float(cell.replace(",", "."))
+    return next((form for form, (low, high) in _RANGES.items() if low <= number <= high), None)
+
+
+def common_form(cells: list[str]) -> NumberForm | None:
+    """The kind of time that most of these cells could be."""
+    forms = [number_form(cell) for cell in cells]
+    return max(dict.fromkeys(forms), key=forms.count, default=None)
+
+
+def is_range(column: Column) -> bool:
+    return any(_RANGE.search(cell) for cell in column.sample)
+
+
+def read_timestamps(
+    column: Column, date_format: str | None, warnings: list[str]
+) -> tuple[Stamps, str]:
+    """The times in a column, and how its dates were read. Each distinct part is parsed once."""
+    form = common_form(column.sample)
+    if form and form != "compact" and not (date_format and len(column.sample[0]) == 8):
+        return _read_numeric(column, form), form
+    cells, rows = distinct(column.cells.tolist())
+    if ranged := is_range(column):
+        cells = [range_start(cell) for cell in cells]
+    parts = [(cell[:8], cell[8:]) for cell in cells] if form else [_split(cell) for cell in cells]
+    dates, date_codes = distinct([day for day, _ in parts])
+    clocks, clock_codes = distinct([clock for _, clock in parts])
+    date_codes, clock_codes = date_codes[rows], clock_codes[rows]
+    if len(clocks) > 1 and (starts := span_starts(clocks)):
+        clocks, ranged = starts, True
+    days, how = read_dates(
+        dates, date_format, lambda index: column.cite(np.argmax(date_codes == index)), warnings
+    )
+    _check_half_converted(column, dates, days)
+    stamps = add_clocks(
+        np.array(days)[date_codes],
+        clocks,
+        clock_codes,
+        lambda index: column.cite(np.argmax(clock_codes == index)),
+    )
+    return replace(stamps, ranged=ranged), how
+
+
+def _read_numeric(column: Column, form: NumberForm) -> Stamps:
+    cells, codes = distinct(column.cells.tolist())
+    low, high = _RANGES[form]
+    numbers = np.array([float(c.replace(",", ".")) if _NUMBER.fullmatch(c) else 0 for c in cells])
+    numbers = numbers[codes]
+    if (stray := (numbers < low) | (numbers > high)).any():
+        raise InvalidInputError(
+            f"{column.cite(stray.argmax())} is not a time like the others, which are {form}: "
+            "write the whole column one way"
+        )
+    if form == "spreadsheet serials":
+        # Serials are often saved with too few digits to give the second.
+        wall = np.rint((numbers - _SERIAL_OF_1970) * (DAY // 60)).astype(np.int64) * 60
+        return Stamps(wall, np.full(len(wall), np.nan), timed=bool((wall % DAY).any()))
+    wall = np.rint(numbers / (1 if form == "epoch seconds" else 1000)).astype(np.int64)
+    return Stamps(wall, np.zeros(len(wall)), timed=True)
+
+
+def _check_half_converted(column: Column, dates: list[str], days: list[int]) -> None:
+    """A spreadsheet in the wrong locale swaps day and month where it can, and leaves the rest."""
+    converted = np.array([text[4:5] == "-" and text[:4].isdigit() for text in dates])
+    if converted.all() or converted.sum() < 2:
+        return
+    when = np.array(days, "datetime64[D]")
+    swappable = (when - when.astype("datetime64[M]")).astype(int) < 12
+    scattered = np.median(np.diff(np.sort(np.array(days)[converted]))) > 20
+    if (swappable == converted).all() and (scattered or converted.sum() >= 100):
+        raise InvalidInputError(
+            f"column {column.name!r} mixes dates such as {dates[converted.argmax()]!r} with text "
+            f"such as {dates[converted.argmin()]!r}, so a spreadsheet has probably swapped day "
+            "and month in some rows: send the file as it was downloaded"
+        )

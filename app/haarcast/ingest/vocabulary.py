@@ -1,0 +1,105 @@
+"""The words that files use, in the languages that energy data is mostly published in."""
+
+import re
+import unicodedata
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def fold(text: str) -> str:
+    """Text without case, accents or uneven spacing."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def words(heading: str) -> set[str]:
+    """A heading's words, with `HourUTC` and `start_time` taken apart."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
+    return set(re.findall(r"[^\W\d_]+", fold(spaced)))
+
+
+BLANKS = _set(
+    "- -- --- \u2013 \u2014 . .. ... ? null none nil nan nat na n/a n.a. n/e n/d nd n.d. n/v k.a. "
+    "<na> \\n missing (null) #n/a #na #nv #n/d #n/b #value! #div/0! #ref! #num! #name? #null! "
+    "#wert! #valeur!"
+) | {"", "#n/a n/a", "no data", "not available"}
+
+CURRENCY = r"(?:[$€£¥]|(?:us|a|c)\$|eur|usd|gbp|aud|cad|chf|dkk|nok|sek|pln|czk|huf|kr\.?)"
+_QUANTITY = r"(?:[kmgt]wh?|mwe|mva|mmbtu|therms?|th|bbl|mcm|mscm|bcf|[gt]j|m3|kg|t|day|d|h|m|s)"
+UNIT = (
+    rf"(?:(?:{CURRENCY}|p|ct?|{_QUANTITY})\s?/\s?{_QUANTITY}|{CURRENCY}|%|°\s?[cf]?|deg\s?[cf]"
+    r"|[kmgt]wh?|mmbtu|mcm|mscm|bcf|[gt]j|bbl|kg|mm)"
+)
+# What a row below the headings says of each column.
+ANNOTATION = re.compile(
+    rf"{UNIT}|[\[(].*[\])]|[-:= ]+|[ymdhs]{{2,4}}([-/.: ][ymdhs]{{2,4}})+|units?|string|number",
+    re.IGNORECASE,
+)
+
+VALUE = ("value", "demand", "price")
+YEAR = _set("year yr yyyy jahr annee ano anno jaar rok")
+MONTH = _set("month mo mm monat mois mes mese maand")
+DAY = _set("day dy dd tag jour dia giorno dag")
+HOUR = _set("hour hours hr he hb stunde heure heures hora ora uur godzina godz timme")
+MINUTE = _set("minute minutes min minuto")
+PERIOD = _set(
+    "period periode periodo sp interval slot halfhour hh isp ptu quarter settlementperiod"
+)
+TIME = DAY | _set(
+    "date dates time datetime timestamp ds dt datum zeit uhrzeit zeitstempel fecha data dato tid "
+    "mtu period epoch settlementdate"
+)
+START = _set("start starting from begin beginning von beginn anfang debut desde inicio van hb")
+END = _set("end ending ended to until bis ende fin hasta fine tot he hourending")
+ISSUED = _set(
+    "publish published publication generated created creation updated update modified issued "
+    "issue retrieved downloaded exported loaded"
+)
+REPEAT_FLAG = _set("dst repeated dstflag")
+TRUE = _set("y yes true 1")
+COUNTER = _set("id index row no nr unnamed column")
+TOTAL = _set(
+    "total totals subtotal sum average avg mean min max minimum maximum summe gesamt mittelwert "
+    "totale totaal moyenne media promedio"
+)
+
+WEEKDAYS = _set(
+    "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri "
+    "sat sun montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi do fr sa so "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes "
+    "sabado domingo lunedi martedi mercoledi giovedi venerdi sabato domenica"
+)
+DATE_FILLERS = WEEKDAYS | _set("st nd rd th er of de at t 年 月 日")
+_MONTH_NAMES = (
+    "january jan januar janner janvier janv enero ene gennaio gen januari janeiro",
+    "february feb februar fevrier fevr fev febrero febbraio februari fevereiro",
+    "march mar marz maerz mrz mars marzo maart mrt marts marco",
+    "april apr avril avr abril abr aprile",
+    "may mai mayo maggio mag mei maj maio",
+    "june jun juni juin junio giugno giu junho",
+    "july jul juli juillet juil julio luglio lug julho",
+    "august aug aout agosto ago augustus augusti",
+    "september sep sept septembre septiembre settembre set setembro",
+    "october oct oktober okt octobre octubre ottobre ott outubro out",
+    "november nov novembre noviembre novembro",
+    "december dec dezember dez decembre diciembre dic dicembre desember des dezembro",
+)
+MONTHS = {name: index + 1 for index, names in enumerate(_MONTH_NAMES) for name in names.split()}
+
+# Hours ahead of UTC.
+ZONE_OFFSETS = {
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1,
+    "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3, "jst": 9,
+    "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+    "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
+}
+# In a heading these mean local time all year round. The first that matches holds.
+HEADING_ZONES = {
+    **dict.fromkeys(("cet", "cest", "mez", "mesz"), "Europe/Brussels"),
+    **dict.fromkeys(("eet", "eest"), "Europe/Athens"),
+    "bst": "Europe/London",
+    "ept": "America/New_York",
+    **dict.fromkeys(("utc", "gmt"), "UTC"),
+}
