@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from haarcast.core.members import curve, framework, naive
+from haarcast.core.members import arma, curve, forward, framework, naive
 from haarcast.core.members.base import Member
 from haarcast.core.members.ensemble import Ensemble
 from haarcast.core.panel import Training
@@ -23,6 +23,8 @@ def _fit_ensemble(method: Method, training: Training) -> Ensemble:
 _FITTERS: dict[str, Callable[[Method, Training], Member[Any]]] = {
     **dict.fromkeys((*TRAINERS, "mar"), framework.fit),
     "naive": naive.fit,
+    "arma": arma.fit,
+    "forward": forward.fit,
     "curve": curve.fit,
     "ensemble": _fit_ensemble,
 }

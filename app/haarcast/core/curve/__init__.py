@@ -1,0 +1,1 @@
+"""Forecasting every period of a day at once: the parts of method `curve`."""

@@ -1,0 +1,230 @@
+"""What the learners see of a day: the four weeks before it, on a scale that moves with them.
+
+A value v becomes asinh((v - level) / scale), where the level is last week's median and the scale
+the four weeks' spread. A market whose prices triple then poses the same problem as before, and a
+spike counts for its logarithm. Inputs are measured against their own recent size likewise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from haarcast.core.arrays import Bools, Floats
+from haarcast.core.calendar import Column
+from haarcast.core.curve.days import Days
+
+HISTORY = 28
+"""Days that the features of a day reach back."""
+
+_SIMILAR = 14
+_SIMILAR_FADE = 0.75 ** np.arange(_SIMILAR)
+_SPREAD_KEEP = 0.5 ** (1 / 90)
+_LEAST_SCALE, _LEAST_SPREAD = 0.01, 0.05
+_LARGEST_INPUT = 6.0
+_OVERSHOOT = 1.0
+_FLAGS = (
+    Column.MONDAY,
+    Column.FRIDAY,
+    Column.SATURDAY,
+    Column.SUNDAY,
+    Column.HOLIDAY,
+    Column.YEAR_SIN,
+    Column.YEAR_COS,
+)
+
+
+@dataclass(frozen=True)
+class Examples:
+    """d days to forecast or to learn from, on the moving scale."""
+
+    rows: Floats
+    """(d, periods, p) features of each period."""
+    curves: Floats
+    """(d, q) features of the whole day."""
+    guess: Floats
+    """(d, periods) the forecast before anything is learnt. Learners forecast what it misses."""
+    targets: Floats
+    """(d, periods) what it missed; zero where nothing was observed."""
+    observed: Bools
+    level: Floats
+    scale: Floats
+    bounds: Floats
+    """(2, d, 1) a little beyond the lowest and highest recent values."""
+    names: tuple[tuple[str, int], ...]
+    """For each of the p features, its name and its channel (-1 for none)."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def restore(self, corrections: Floats) -> tuple[Floats, Floats]:
+        """Forecasts on the panel's scale, and how far a unit of the moving scale moves each."""
+        bent = np.clip(self.guess + corrections, *self.bounds)
+        return self.level + self.scale * np.sinh(bent), self.scale * np.cosh(bent)
+
+
+def follow_spreads(days: Days, week: int, last: Floats | None = None) -> Floats:
+    """(d + 1, 1 + c) the slowly changing size of the values and of each channel.
+
+    Row i holds what is known before day `HISTORY + i`; the first is `last`.
+    """
+    both = np.dstack((days.values, days.channels))[HISTORY - week :]
+    lags = np.arange(len(both) - week + 1)[:, None] + np.arange(week)
+    means, squares = both.mean(axis=1)[lags], np.square(both).mean(axis=1)[lags]
+    sizes = np.sqrt(np.maximum(squares.mean(axis=1) - means.mean(axis=1) ** 2, 0))
+    sizes[:, 0] = _scale(days.values[np.arange(len(sizes))[:, None] + np.arange(HISTORY)])
+    last = sizes[0] if last is None else last
+    keep = _SPREAD_KEEP
+    later, _ = lfilter([1 - keep], [1, -keep], sizes[1:], axis=0, zi=keep * last[None])
+    return np.vstack((last, later))
+
+
+def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
+    """Every day after the first `HISTORY`. The first `ahead` channels are read on the day itself."""
+    lags = np.arange(HISTORY, len(days))[:, None] - np.arange(HISTORY + 1)
+    values, calendar = days.values[lags], days.calendar[lags[:, : _SIMILAR + 2]]
+    level = np.median(values[:, 1 : week + 1], axis=(1, 2))[:, None]
+    scale = _scale(values[:, 1:])[:, None]
+    bent = np.arcsinh((values - level[:, None]) / scale[:, None])
+    likeness = _likeness(calendar[:, :, Column.DAY_OFF])
+
+    sheet = _Sheet(days.values.shape[1])
+    guess = _add_values(sheet, bent, likeness, week)
+    _add_calendar(sheet, calendar, week)
+    usual = np.maximum(spreads[:, :1], _LEAST_SCALE)
+    sheet.number("level", 0.3 * np.arcsinh(level[:, 0]))
+    sheet.number("scale", 0.5 * np.log(scale / usual)[:, 0])
+    # An input moves a calm market by more of its scale than a wild one, but not in proportion.
+    gains = np.sqrt(usual / scale) / np.maximum(spreads[:, 1:], _LEAST_SPREAD)
+    for channel, gain in enumerate(gains.T):
+        sheet.channel = channel
+        inputs = days.channels[lags[:, : _SIMILAR + 1], :, channel]
+        _add_channel(sheet, inputs, gain, likeness[0], week, channel < ahead)
+
+    observed = days.observed[HISTORY:]
+    past = bent[:, 1:].reshape(len(bent), -1)
+    bounds = np.stack((past.min(axis=1) - _OVERSHOOT, past.max(axis=1) + _OVERSHOOT))[..., None]
+    targets = np.where(observed, bent[:, 0] - guess, 0.0)
+    rows, curves, names = sheet.finish()
+    return Examples(rows, curves, guess, targets, observed, level, scale, bounds, names)
+
+
+class _Sheet:
+    """Collects features for both kinds of learner."""
+
+    def __init__(self, periods: int) -> None:
+        self.periods, self.hour, self.channel = periods, periods // 24, -1
+        self._rows: dict[tuple[str, int], Floats] = {}
+        self._numbers: dict[tuple[str, int], Floats] = {}
+        self._curves: list[Floats] = []
+
+    def curve(self, name: str, curve: Floats, bins: int = 0, weight: float = 1.0) -> None:
+        """A (d, periods) curve. A period sees its own point, and the whole day `bins` means."""
+        self._rows[name, self.channel] = curve
+        if bins:
+            share = weight * (24 / bins) ** 0.5 * bins / self.periods
+            self._curves.append(curve.reshape(len(curve), bins, -1).sum(axis=2) * share)
+
+    def neighbours(self, name: str, curve: Floats) -> None:
+        for side, shift in (("earlier", -self.hour), ("later", self.hour)):
+            moved = curve.take(np.arange(shift, self.periods + shift), axis=1, mode="clip")
+            self.curve(f"{name}, an hour {side}", moved)
+
+    def number(self, name: str, values: Floats) -> None:
+        self._numbers[name, self.channel] = values
+
+    def finish(self) -> tuple[Floats, Floats, tuple[tuple[str, int], ...]]:
+        numbers = np.array(list(self._numbers.values())).T
+        own = np.array(list(self._rows.values())).transpose(1, 2, 0)
+        rows = np.dstack((own, np.repeat(numbers[:, None], self.periods, axis=1)))
+        return rows, np.hstack((*self._curves, 2 * numbers)), (*self._rows, *self._numbers)
+
+
+def _scale(values: Floats) -> Floats:
+    """A robust standard deviation of each (days, periods) table."""
+    flat = values.reshape(len(values), -1)
+    distance = np.abs(flat - np.median(flat, axis=1, keepdims=True))
+    scale = np.maximum(1.48 * np.median(distance, axis=1), 0.25 * distance.mean(axis=1))
+    return np.maximum(scale, _LEAST_SCALE)
+
+
+def _likeness(off: Floats) -> Floats:
+    """(2, d, lags) weights on recent days of the same kind as the day, then as its eve."""
+    alike = [off[:, lag + 1 : lag + 1 + _SIMILAR] == off[:, lag : lag + 1] for lag in (0, 1)]
+    weights = (np.array(alike) + 1e-6) * _SIMILAR_FADE
+    shares: Floats = weights / weights.sum(axis=2, keepdims=True)
+    return shares
+
+
+def _weighted(weights: Floats, curves: Floats) -> Floats:
+    return (weights[:, None] @ curves[:, :_SIMILAR])[:, 0]
+
+
+def _add_values(sheet: _Sheet, bent: Floats, likeness: Floats, week: int) -> Floats:
+    """Add the features of (d, lags, periods) values, and return the first guess."""
+    yesterday, recent, hour = bent[:, 1], bent[:, 1 : week + 1], sheet.hour
+    similar = _weighted(likeness[0], bent[:, 1:])
+    surprise = yesterday - _weighted(likeness[1], bent[:, 2:])
+    carried = surprise[:, -1:] * np.exp(-np.arange(sheet.periods) / (4 * hour))
+    sheet.curve("yesterday", yesterday, 24)
+    sheet.curve("similar days", similar, 24)
+    sheet.curve("last week", bent[:, week], 8, 0.5)
+    sheet.curve("two days ago", bent[:, 2], 8, 0.5)
+    sheet.curve("three days ago", bent[:, 3])
+    sheet.curve("same weekdays", bent[:, week::week].mean(axis=1), 12, 0.7)
+    sheet.curve("week's mean", recent.mean(axis=1), 12, 0.7)
+    sheet.curve("week's median", np.median(recent, axis=1))
+    sheet.curve("month's mean", bent[:, 1:].mean(axis=1))
+    sheet.curve("yesterday's surprise", surprise)
+    sheet.curve("last surprise", carried)
+    sheet.curve("change of day type", (yesterday - similar) * (likeness[0][:, :1] < 1e-3))
+    sheet.neighbours("yesterday", yesterday)
+    means = bent.mean(axis=2)
+    for name, values in {
+        "last value": yesterday[:, -1],
+        "an hour before the last value": yesterday[:, -1 - hour],
+        "last value but a day": bent[:, 2, -1],
+        "week's last values": recent[:, :, -1].mean(axis=1),
+        "yesterday evening": yesterday[:, -6 * hour : -2 * hour].mean(axis=1),
+        "yesterday's low": yesterday.min(axis=1),
+        "yesterday's high": yesterday.max(axis=1),
+        "yesterday's level": means[:, 1],
+        "level two days ago": means[:, 2],
+        "level last week": means[:, week],
+        "week's level": means[:, 1 : week + 1].mean(axis=1),
+        "month's level": means[:, 1:].mean(axis=1),
+        "level of similar days": similar.mean(axis=1),
+    }.items():
+        sheet.number(name, values)
+    guess: Floats = 0.9 * similar + 0.25 * surprise + 0.5 * carried
+    return guess
+
+
+def _add_calendar(sheet: _Sheet, calendar: Floats, week: int) -> None:
+    today = calendar[:, 0]
+    sheet.number("constant", np.ones(len(today)))
+    for column in _FLAGS:
+        sheet.number(column.name.lower().replace("_", " "), today[:, column])
+    sheet.number("bridge day", today[:, [Column.BRIDGE, Column.CHRISTMAS_WEEK]].max(axis=1))
+    sheet.number("holiday yesterday", calendar[:, 1, Column.HOLIDAY])
+    sheet.number("holiday last week", calendar[:, week, Column.HOLIDAY])
+
+
+def _add_channel(
+    sheet: _Sheet, inputs: Floats, gain: Floats, likeness: Floats, week: int, ahead: bool
+) -> None:
+    centre = inputs[:, 1 : week + 1].mean(axis=(1, 2))
+    moves = (inputs - centre[:, None, None]) * gain[:, None, None]
+    moves = np.clip(moves, -_LARGEST_INPUT, _LARGEST_INPUT)
+    today, yesterday = moves[:, 0], moves[:, 1]
+    sheet.curve("yesterday", yesterday, 8)
+    sheet.curve("similar days", _weighted(likeness, moves[:, 1:]), 6)
+    sheet.number("yesterday's level", yesterday.mean(axis=1))
+    sheet.number("last value", yesterday[:, -1])
+    if ahead:
+        sheet.curve("on the day", today, 12)
+        sheet.neighbours("on the day", today)
+        sheet.curve("last week", moves[:, week])
+        sheet.curve("week's mean", moves[:, 1 : week + 1].mean(axis=1))
+        sheet.number("day's level", today.mean(axis=1))
+        sheet.number("week's level", 0.5 * centre)

@@ -1,0 +1,98 @@
+"""A committee of small networks, each shared by all the periods of the day.
+
+Four years of hours are too many rows for the second-order trainer of method `mlp`, so these learn
+by AdamW on the absolute error, in single precision, the whole committee in each matrix product.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haarcast.core.arrays import Floats
+from haarcast.core.records import record
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+
+_HIDDEN = (64, 32)
+_BATCH = 128
+_RATE, _DECAY, _WARM_UP = 3e-3, 0.3, 20
+_ROUNDING = 0.1  # The loss is quadratic within this of zero.
+
+
+@record("curve.committee")
+@dataclass(frozen=True)
+class Committee:
+    layers: tuple[Floats, ...]
+    """Each (networks, inputs + 1, outputs), the biases last."""
+
+    def forecast(self, rows: Floats) -> Floats:
+        """The mean output for (d, periods, p) features."""
+        inputs = with_clock(rows)
+        outputs = activations(self.layers, inputs.reshape(-1, inputs.shape[2]))[-1]
+        return np.asarray(outputs.mean(axis=0).reshape(rows.shape[:2]), dtype=np.float64)
+
+    def trained(
+        self, inputs: Array, targets: Array, chances: Floats, steps: int, rng: np.random.Generator
+    ) -> "Committee":
+        """Train on from here, on (n, p) rows of `with_clock` drawn in proportion to `chances`."""
+        layers = [layer.astype(np.float32) for layer in self.layers]
+        means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+        draws = rng.choice(len(chances), (steps, len(layers[0]), _BATCH), p=chances / chances.sum())
+        for step, batch in enumerate(draws):
+            rate = _RATE * min(1 - step / steps, (step + 1) / _WARM_UP)
+            slopes = gradients(tuple(layers), inputs[batch], targets[batch])
+            for layer, slope, mean, square in zip(layers, slopes, means, squares, strict=True):
+                # The offset keeps the moments of idle units clear of slow subnormal numbers.
+                slope += 1e-12
+                mean += 0.1 * (slope - mean)
+                square += max(0.005, 1 / (step + 1)) * (slope * slope - square)
+                layer -= rate * (mean / (np.sqrt(square) + 1e-7) + _DECAY * layer)
+        return Committee(tuple(layer.astype(np.float64) for layer in layers))
+
+
+def start_committee(networks: int, inputs: int, rng: np.random.Generator) -> Committee:
+    """Random networks whose output is zero."""
+    layers = [
+        rng.normal(size=(networks, size + 1, outputs)) / size**0.5
+        for size, outputs in pairwise((inputs, *_HIDDEN, 1))
+    ]
+    for layer in layers:
+        layer[:, -1] = 0
+    layers[-1][:] = 0
+    return Committee(tuple(layers))
+
+
+def with_clock(rows: Floats) -> Floats:
+    """(d, periods, p) features, followed by the time of day."""
+    days, periods, _ = rows.shape
+    time = np.arange(periods)[:, None] / periods
+    angles = 2 * np.pi * time * np.arange(1, 4)
+    clock = np.hstack((np.sin(angles), np.cos(angles), 2 * np.exp(-8 * time)))
+    return np.dstack((rows, np.broadcast_to(clock, (days, *clock.shape))))
+
+
+def activations(layers: tuple[Array, ...], inputs: Array) -> list[Array]:
+    """The inputs, each rectified hidden layer, and the linear output."""
+    values = [inputs]
+    for layer in layers:
+        sums = values[-1] @ layer[:, :-1]
+        sums += layer[:, -1:]
+        values.append(sums if layer is layers[-1] else np.maximum(sums, 0, out=sums))
+    return values
+
+
+def gradients(layers: tuple[Array, ...], inputs: Array, targets: Array) -> list[Array]:
+    """Of each network's mean Huber loss on its own (networks, n, p) inputs, by layer."""
+    *values, outputs = activations(layers, inputs)
+    error = np.clip((outputs - targets[..., None]) / _ROUNDING, -1, 1) / targets.shape[1]
+    ones = np.ones_like(error).swapaxes(1, 2)
+    slopes = []
+    for layer, value in zip(layers[::-1], values[::-1], strict=True):
+        slopes.append(np.concatenate((value.swapaxes(1, 2) @ error, ones @ error), axis=1))
+        if value is not inputs:
+            error = error @ layer[:, :-1].swapaxes(1, 2)
+            error *= value > 0
+    return slopes[::-1]

@@ -1,0 +1,136 @@
+"""Method `curve`: every period of the next days, from learners that take in a day at a time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+from haarcast.core.curve.blend import Blend, start_blend
+from haarcast.core.curve.channels import Channels, fit_channels
+from haarcast.core.curve.days import Days, cells_of, lay_out
+from haarcast.core.curve.features import HISTORY, Examples, examples_of, follow_spreads
+from haarcast.core.curve.linear import Linear
+from haarcast.core.curve.network import Committee
+from haarcast.core.curve.training import relevance, study, train_committee
+from haarcast.core.members.base import Findings, Path, Posterior
+from haarcast.core.panel import Layout, Panel, Training
+from haarcast.core.records import record
+from haarcast.core.spec import CurveOptions, Method
+
+_HALF_LIFE, _NETWORKS = 365, 3
+_LEARNERS = ("hourly regressions", "whole-day regression", "networks")
+_NOON = 12
+_USUAL_ERROR = 0.35  # On the moving scale.
+
+
+@record("curve.state")
+@dataclass(frozen=True)
+class CurveState:
+    linear: Linear
+    blend: Blend
+    spreads: Floats
+
+
+@record("curve")
+@dataclass(frozen=True)
+class Curve:
+    layout: Layout
+    half_life: int
+    channels: Channels
+    committee: Committee | None
+    names: tuple[str, ...]
+    """Of the hourly regressions' features."""
+    relevance: dict[str, float]
+
+    @property
+    def method(self) -> Method:
+        networks = len(self.committee.layers[0]) if self.committee else 0
+        options = CurveOptions(half_life=self.half_life, networks=networks)
+        return Method(method="curve", curve=options)
+
+    @property
+    def memory(self) -> int:
+        # Two hours to spare, for days on which the clocks went back.
+        return HISTORY * self.layout.periods + self.layout.periods // 12
+
+    def start(self, panel: Panel) -> CurveState:
+        course = study((panel,), self.layout, self.channels, self.half_life)
+        blend = start_blend(len(_LEARNERS) - (self.committee is None))
+        return CurveState(course.linear, blend, course.spreads)
+
+    def predict(self, state: CurveState, panel: Panel, n: int) -> Path:
+        cells = cells_of(panel.calendar[-n:], self.layout.periods)
+        count = int(cells[-1]) // self.layout.periods + 1
+        days = self._last_days(panel, count)
+        deviations = []
+        for lead in range(count):
+            examples = self._examples(days[lead : lead + HISTORY + 1], state.spreads[None])
+            forecasts = self._forecasts(state, examples)
+            mean, slope = examples.restore(state.blend.shares @ forecasts)
+            # Later days take this one's forecast for its values.
+            days.values[HISTORY + lead] = mean[0]
+            deviations.append(_USUAL_ERROR * slope[0] * (1 + lead) ** 0.25)
+        return Path(days.values[HISTORY:].ravel()[cells], np.concatenate(deviations)[cells] ** 2)
+
+    def update(self, state: CurveState, panel: Panel, n: int, path: Path) -> CurveState:
+        days = self._last_days(panel, 1)
+        spreads = follow_spreads(days, self._week, state.spreads)
+        examples = self._examples(days, spreads[:1])
+        errors = (self._forecasts(state, examples) - examples.targets)[:, examples.observed[0]]
+        linear = state.linear.learn(examples, self.half_life)
+        return CurveState(linear, state.blend.learn(errors), spreads[1])
+
+    def refit(self, state: CurveState, training: Training) -> tuple["Curve", CurveState]:
+        course = study(_panels(training), self.layout, self.channels, self.half_life)
+        committee = self.committee
+        if committee is not None:
+            committee = train_committee(course, committee, training.seed)
+        member = replace(self, committee=committee, relevance=relevance(course))
+        return member, CurveState(course.linear, state.blend, course.spreads)
+
+    def lighten(self, state: CurveState) -> CurveState:
+        return replace(state, linear=state.linear.lighten())
+
+    def posterior(self, state: CurveState) -> Posterior:
+        mean, deviation = state.linear.posterior(_NOON)
+        shares = tuple(f"share of {name}" for name in _LEARNERS[: len(state.blend.shares)])
+        return Posterior(
+            shares + tuple(f"{name} (noon)" for name in self.names),
+            np.concatenate((state.blend.shares, mean)),
+            np.concatenate((state.blend.deviation, deviation)),
+        )
+
+    def findings(self) -> Findings:
+        return Findings(self.relevance)
+
+    @property
+    def _week(self) -> int:
+        return self.layout.week // self.layout.periods
+
+    def _last_days(self, panel: Panel, count: int) -> Days:
+        days = lay_out(panel, self.layout.periods, self.channels.mixing)
+        return days.starting(len(days) - count, HISTORY, self._week)
+
+    def _examples(self, days: Days, spreads: Floats) -> Examples:
+        return examples_of(days, spreads, self._week, self.channels.ahead)
+
+    def _forecasts(self, state: CurveState, day: Examples) -> Floats:
+        """(learners, periods)."""
+        networks = (self.committee.forecast(day.rows),) if self.committee else ()
+        return np.concatenate((*state.linear.forecast(day), *networks))
+
+
+def fit(method: Method, training: Training) -> Curve:
+    options, layout = method.curve or CurveOptions(), training.layout
+    half_life = options.half_life or _HALF_LIFE
+    networks = _NETWORKS if options.networks is None else options.networks
+    panels = _panels(training)
+    channels = fit_channels(max(panels, key=len), layout)
+    course = study(panels, layout, channels, half_life)
+    committee = train_committee(course, networks, training.seed) if networks else None
+    return Curve(layout, half_life, channels, committee, course.names, relevance(course))
+
+
+def _panels(training: Training) -> tuple[Panel, ...]:
+    """The series' own comes last, so that it is the freshest in memory."""
+    return (*training.others, training.panel)
