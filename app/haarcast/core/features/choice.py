@@ -83,7 +83,7 @@ def choose_inputs(base: Terms, training: Training, keep_all: bool = False) -> li
 
     chosen: list[Known] = []
     for source, ahead in enumerate(layout.ahead):
-        terms = input_terms(layout, source)
+        terms = input_terms(layout, source, spans_a_year(_longest(training).calendar))
         if keep_all or ahead or criterion(chosen + terms) < criterion(chosen):
             chosen += terms
     return chosen

@@ -45,7 +45,7 @@ def lag_terms(lags: Sequence[int], layout: Layout) -> list[Past]:
     if layout.seasonal and week in lags:
         span = week if day == 1 else day
         terms.append(_from_last("recent mean", dict.fromkeys(range(1, span + 1), 1 / span)))
-        terms.append(_usual_move("usual move this weekday", week, 4 if day == 1 else 2))
+        terms.append(_usual_move("usual move this weekday", week, 6 if day == 1 else 2))
         if day > 1:
             terms.append(_usual_move("usual move at this time", day, 7))
     return terms
@@ -70,22 +70,25 @@ def calendar_terms(layout: Layout, annual: bool) -> list[Known]:
         name = column.name.lower().replace("_", " ")
         return Known(f"{name} lag {lag}" if lag else name, FIRST_CALENDAR + column, lag)
 
-    terms = [Known("calendar effect", BASELINE, change=True)]
+    effect = Known("calendar effect", BASELINE, change=True)
     if layout.periods > 1:
-        return [*terms, term(Column.DAY_OFF)]
-    terms += [term(column) for column in WEEKDAYS]
+        return [effect, term(Column.DAY_OFF)]
+    terms = [effect, *map(term, WEEKDAYS)]
     terms += [term(c, lag) for c in (Column.HOLIDAY, Column.CHRISTMAS_WEEK) for lag in (0, 1)]
     if annual:
-        terms += [term(column) for column in SEASONS]
-        day_off = FIRST_CALENDAR + Column.DAY_OFF
+        seasons = [term(column) for column in SEASONS]
+        by_season = [(effect, seasons[1::2])]
+        by_season += [(term(column), seasons[:2]) for column in (Column.DAY_OFF, Column.SUNDAY)]
+        terms += [*seasons, term(Column.SUMMER_BREAK)._replace(change=True)]
         terms += [
-            Known(f"day off by {season.name}", day_off, change=True, factor=season.column)
-            for season in map(term, SEASONS[:2])
+            Known(f"{move.name} by {season.name}", move.column, change=True, factor=season.column)
+            for move, factors in by_season
+            for season in factors
         ]
     return terms
 
 
-def input_terms(layout: Layout, source: int) -> list[Known]:
+def input_terms(layout: Layout, source: int, annual: bool) -> list[Known]:
     """An input's drivers: their last values and moves, and the next move if it is known ahead."""
     terms = []
     for driver, name in enumerate(layout.drivers):
@@ -98,4 +101,7 @@ def input_terms(layout: Layout, source: int) -> list[Known]:
             terms.append(Known(f"{name} move lag 1", column, 1, change=True))
             if layout.ahead[source]:
                 terms.append(Known(f"{name} move", column, change=True))
+                if layout.seasonal and annual:
+                    winter = FIRST_CALENDAR + Column.YEAR_COS
+                    terms.append(Known(f"{name} move by year cos", column, 0, True, winter))
     return terms

@@ -169,11 +169,11 @@ def make_adaptive(
 def _drift_shape(covariance: Floats, rows: int, variance: float) -> Floats:
     """A random walk that moves the output by about one noise variance a step.
 
-    Half goes to the bias. The rest follows the training posterior, so it does not depend on how
+    Most goes to the bias. The rest follows the training posterior, so it does not depend on how
     the features happen to be scaled or correlated.
     """
-    shape = covariance * (0.5 * rows / len(covariance))
-    shape[0, 0] += 0.5 * variance
+    shape = covariance * (0.25 * rows / len(covariance))
+    shape[0, 0] += 0.75 * variance
     return shape
 
 

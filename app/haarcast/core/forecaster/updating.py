@@ -1,6 +1,5 @@
 """update: take one block of observations into the state."""
 
-
 import numpy as np
 
 from haarcast.core.forecaster.guard import Verdict, screen

@@ -1,0 +1,87 @@
+"""Generated series whose true structure is known."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+from scipy.signal import lfilter
+
+from haarcast import replay
+from haarcast.core.spec import Spec
+from haarcast.timeline.grid import DAY, Grid
+from haarcast.timeline.stamps import format_time
+from haarcast.timeline.table import Table
+
+FIRST_DAY = 18_631  # Monday 4 January 2021.
+DEMAND = Grid(calendar="GB-ENG")
+TRADED = Grid(days="trading", calendar="NYSE", delivery=(date(2031, 1, 1), date(2031, 1, 31)))
+HOURLY = Grid("PT1H", "Europe/London", "GB-ENG")
+NINETY = replay.LEVELS.index(90)
+
+
+def autoregression(random, weight, size):
+    return lfilter([1], [1, -weight], random.standard_normal(size))
+
+
+def demand(days, seed=0):
+    """Weekly demand that rises in the cold and drops on holidays, with 1% noise."""
+    random, index = np.random.default_rng(seed), np.arange(days)
+    times = (FIRST_DAY + index) * DAY
+    temperature = 10 - 7 * np.cos(2 * np.pi * index / 365) + 2 * autoregression(random, 0.7, days)
+    week = np.array([0, 0.02, 0.02, 0.01, -0.01, -0.12, -0.15])[index % 7]
+    log = week + 0.012 * np.maximum(15 - temperature, 0) + 0.01 * autoregression(random, 0.7, days)
+    log -= 0.1 * replay.special_days(DEMAND, times) * (index % 7 < 5)
+    return Table(times, 30_000 * np.exp(log), {"temperature": temperature})
+
+
+def prices(rows, seed=0, volatility=0.02):
+    """A random walk in the log price, on trading days."""
+    days = [FIRST_DAY]
+    while len(days) < rows:
+        days.append(TRADED.next_day(days[-1]))
+    moves = volatility * np.random.default_rng(seed).standard_t(6, rows)
+    return Table(np.array(days) * DAY, 50 * np.exp(np.cumsum(moves)))
+
+
+def hourly(days, seed=0, first=FIRST_DAY + 55, grid=HOURLY):
+    """Prices with a daily shape that follow a load. By default the clocks change on day 28."""
+    random = np.random.default_rng(seed)
+    times = np.arange(grid.day_start(first), grid.day_start(first + days), grid.step)
+    load = 100 - 20 * np.cos(2 * np.pi * times / DAY) + 2 * autoregression(random, 0.95, len(times))
+    return Table(times, 0.5 * load + autoregression(random, 0.8, len(times)), {"load": load})
+
+
+def with_values(table, change):
+    values = table.values.copy()
+    change(values)
+    return replace(table, values=values)
+
+
+def without(table, rows):
+    keep = np.ones(len(table), dtype=bool)
+    keep[rows] = False
+    inputs = {name: column[keep] for name, column in table.inputs.items()}
+    return Table(table.times[keep], table.values[keep], inputs)
+
+
+def train(grid, table, rows, others=(), **options):
+    """Train on the first rows."""
+    spec = Spec(train_end=format_time(int(table.times[rows - 1]), grid), **options)
+    return replay.train(spec, grid, table, others)
+
+
+def backtest(grid, table, rows, **options):
+    return replay.backtest(train(grid, table, rows, **options), grid, table)
+
+
+def coverage(rows, level=90):
+    lower, upper = (bound[replay.LEVELS.index(level)] for bound in (rows.lower, rows.upper))
+    return 100 * np.mean((lower <= rows.actual) & (rows.actual <= upper))
+
+
+def widths(rows):
+    return rows.upper[NINETY] - rows.lower[NINETY]
+
+
+def percent_errors(rows):
+    return 100 * np.abs(rows.value / rows.actual - 1)
