@@ -51,7 +51,9 @@ def aggregate(
     coarse = Batch(starts, combine(batch.values, how), inputs)
     begun = np.bincount(bins, ~np.isnan(batch.values), len(starts)) > 0
     kept = coarse.filled & ~(begun & np.isnan(coarse.values))
-    _report(format_times(starts[~kept], grid), batch.numbers[~kept[bins]], kept.any(), grid, notes)
+    _report(
+        format_times(starts[~kept], grid), batch.numbers[~kept[bins]], bool(kept.any()), grid, notes
+    )
     coarse = coarse.take(kept)
     return Table(starts[kept], coarse.values, coarse.inputs)
 

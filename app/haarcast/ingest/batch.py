@@ -3,11 +3,16 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from haarcast.core.arrays import Bools, Floats, Ints
+
+
+def ordered(times: Ints) -> Ints:
+    """The distinct times in order. Asking for counts makes NumPy sort, far quicker than hashing."""
+    return np.unique(times, return_counts=True)[0]
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,10 @@ class Stamps:
         return replace(self, wall=self.wall + seconds)
 
     def take(self, rows: Ints | Bools) -> Self:
-        parts = {part.name: getattr(self, part.name) for part in fields(self)}
-        return replace(self, **{k: v[rows] for k, v in parts.items() if isinstance(v, np.ndarray)})
+        parts: dict[str, Any] = {part.name: getattr(self, part.name) for part in fields(self)}
+        return replace(
+            self, **{k: v[rows] if isinstance(v, np.ndarray) else v for k, v in parts.items()}
+        )
 
 
 @dataclass(frozen=True)

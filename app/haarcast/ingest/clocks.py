@@ -20,7 +20,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d\d?)(?::?([0-5]\d))?(?:\s*[\[(].*|\s+[a-z]+)?")
-_SPAN = re.compile(r"(\d\d?(?::\d\d)?)\s*[-\u2013]\s*(\d\d?(?::\d\d)?)", re.ASCII)
+_SPAN = re.compile(r"(\d\d?(?::\d\d)?)\s*[-\u2013]\s*(\d\d?(?::\d\d)?)")
 _HOUR = 3600
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from haarcast.core.arrays import Ints
 from haarcast.errors import InvalidInputError
-from haarcast.ingest.batch import Batch, Notes, Stamps
+from haarcast.ingest.batch import Batch, Notes, Stamps, ordered
 from haarcast.ingest.localise import show_wall
 from haarcast.ingest.options import OptionNeededError
 from haarcast.timeline.grid import DAY, Frequency
@@ -20,7 +20,7 @@ def is_daily(stamps: Stamps, batch: Batch, expected: Frequency | None) -> bool:
     """Whether there is a row a day at most. One or two timestamps are taken as `expected`."""
     if not stamps.timed or stamps.period is not None:
         return not stamps.timed
-    walls = np.unique(stamps.wall[batch.leading])
+    walls = ordered(stamps.wall[batch.leading])
     if len(walls) <= 2 and expected not in (None, "P1D"):
         return False
     if len(walls) == 1:

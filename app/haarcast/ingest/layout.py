@@ -12,7 +12,7 @@ from haarcast.errors import InvalidInputError
 from haarcast.ingest import vocabulary
 from haarcast.ingest.limits import MAX_NAME_LENGTH
 from haarcast.ingest.numbers import is_number, is_numeric
-from haarcast.ingest.sheet import Column, Sheet, distinct
+from haarcast.ingest.sheet import Column, Sheet, distinct, shapes
 from haarcast.ingest.timestamps import common_form, is_timestamp, number_form
 from haarcast.ingest.vocabulary import ANNOTATION, BLANKS, fold, words
 
@@ -20,7 +20,6 @@ _MOST_TITLE_ROWS = 500
 _MOST_HEADING_ROWS = 8
 _YEAR = re.compile(r"(19|20|21)\d\d")
 _STARTS_LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\w")
-_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
 @dataclass(frozen=True)
@@ -105,13 +104,9 @@ def _evenly_spaced(cells: list[str]) -> bool:
 
 
 def _dated_rows(column: Column, anchor: _Anchor) -> list[bool]:
-    cells = column.cells.tolist()
-    if anchor.is_time is is_timestamp:
-        # Only the shape matters here, and a column has few shapes.
-        cells = [cell.encode().translate(_SHAPE).decode() for cell in cells]
-    codes = distinct(cells)[1]
-    firsts = np.unique(codes, return_index=True)[1]
-    return list(np.array([anchor.is_time(column.cells[row]) for row in firsts])[codes].tolist())
+    group = shapes if anchor.is_time is is_timestamp else distinct
+    examples, codes = group(column.cells.tolist())
+    return list(np.array([anchor.is_time(cell) for cell in examples])[codes].tolist())
 
 
 def _first_row(sheet: Sheet, anchor: _Anchor, dated: list[bool], numeric: list[int]) -> int:

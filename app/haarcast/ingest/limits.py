@@ -3,6 +3,7 @@
 from haarcast.errors import LimitError
 
 MAX_ROWS = 3_000_000
+MAX_LINES = 2 * MAX_ROWS  # some programs write an empty line after each row
 MAX_COLUMNS = 1_000
 MAX_CELLS = 50_000_000
 MAX_LINE_LENGTH = 100_000

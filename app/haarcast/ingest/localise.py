@@ -5,10 +5,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from haarcast.core.arrays import Bools, Ints
-from haarcast.ingest.batch import Batch, Notes, Stamps
+from haarcast.ingest.batch import Batch, Notes, Stamps, ordered
 from haarcast.ingest.options import OptionNeededError
 from haarcast.timeline.grid import DAY
 from haarcast.timeline.stamps import to_instants
+
+SKIPPED_HOUR = "in the hour that the clocks skipped"
 
 
 def show_wall(wall: int | np.integer) -> str:
@@ -40,7 +42,7 @@ def localise_ends(stamps: Stamps, spans: Ints, zone: ZoneInfo, notes: Notes) -> 
     ends, skipped = localise(stamps, zone, trials[1])
     readings = [added, (ends - spans, skipped)]
     faults = [
-        (int(gone.sum()) - len(np.unique(times)), len(trial.warnings))
+        (int(gone.sum()) - len(ordered(times)), len(trial.warnings))
         for (times, gone), trial in zip(readings, trials, strict=True)
     ]
     best = faults.index(min(faults))
@@ -116,5 +118,5 @@ def drop_skipped(
                 "intervals, set stamped=end",
                 "timezone",
             )
-    notes.skip("in the hour that the clocks skipped", batch.numbers[skipped])
+    notes.skip(SKIPPED_HOUR, batch.numbers[skipped])
     return ~skipped

@@ -98,11 +98,13 @@ def find_decimals(columns: list[Column], habits: Habits, warnings: list[str]) ->
 def _marked_cells(column: Column) -> list[str]:
     """Cells with a point or a comma; the sample's alone if those settle the mark."""
     sample = [cell for cell in column.sample if "." in cell or "," in cell]
-    if not column.native.any() and _shown_by(sample):
-        return sample
-    cells = column.cells[~column.native]
-    marked = (np.strings.find(cells, ".") >= 0) | (np.strings.find(cells, ",") >= 0)
-    return list(dict.fromkeys(cells[marked].tolist()))
+    if not column.native.any() and _shown_by(sample[::4]):
+        return sample[::4]
+    cells = (column.cells[~column.native] if column.native.any() else column.cells).tolist()
+    joined = "".join(cells)
+    if "." not in joined and "," not in joined:
+        return []
+    return [cell for cell in dict.fromkeys(cells) if "." in cell or "," in cell]
 
 
 def _shown_by(cells: Iterable[str]) -> Decimal | None:
@@ -173,12 +175,12 @@ def read_numbers(column: Column, mark: Decimal) -> Floats:
 
 def _read_plain(column: Column) -> Floats | None:
     """The quick way, for a column that Python's own grammar reads rightly."""
+    cells = column.cells.tolist()
     try:
-        with np.errstate(over="ignore"):
-            values: Floats = column.cells.astype(float)
+        values = np.array([float(cell or "nan") for cell in cells])
     except ValueError:
         return None
-    lenient = np.isinf(values).any() or (np.strings.find(column.cells, "_") >= 0).any()
+    lenient = np.isinf(values).any() or "_" in "".join(cells)
     return None if lenient else values
 
 

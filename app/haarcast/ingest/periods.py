@@ -88,13 +88,12 @@ def _elapsed_order(periods: Ints, valued: Bools, count: int, step: int) -> Ints 
     labels = np.unique(periods[valued])
     if len(labels) != count:
         return None
-    extra = periods > DAY // step
-    regular = periods[~extra]
     # The repeated hour may be numbered 25 but listed where it happened.
-    if extra.any() and not extra[-1] and len(periods) == count and (np.diff(regular) > 0).all():
-        position = extra.argmax()
-        if 0 < position * step <= 4 * _HOUR:
-            return np.arange(count)
+    for direction in (slice(None), slice(None, None, -1)):
+        extra = periods[direction] > DAY // step
+        in_order = len(periods) == count and (np.diff(periods[direction][~extra]) > 0).all()
+        if in_order and 0 < extra.argmax() * step <= 4 * _HOUR:
+            return np.arange(count)[direction]
     return np.where(np.isin(periods, labels), np.searchsorted(labels, periods), -1)
 
 

@@ -9,7 +9,7 @@ from haarcast.errors import InvalidInputError
 from haarcast.ingest import limits
 from haarcast.ingest.batch import Batch, Notes, Stamps
 from haarcast.ingest.columns import choose_numbers, named_column
-from haarcast.ingest.localise import group_rows
+from haarcast.ingest.localise import SKIPPED_HOUR, group_rows
 from haarcast.ingest.numbers import Habits, find_decimals, read_numbers
 from haarcast.ingest.options import Decimal, OptionNeededError, ReadOptions
 from haarcast.ingest.report import Parsed, Reading
@@ -45,6 +45,7 @@ def read_file(
     habits = Habits(layout.sheet.separator, timing.dotted_dates)
     batch, decimal = _read_batch(value, inputs, options, habits, notes)
     series, incomplete = _build_all(timing.stamps, batch, key, options, known, notes)
+    _warn_of_blanks(value, batch, notes)
     choices = Choices(timing, value, inputs, key, decimal)
     report = summarise(layout, sheets, choices, series, incomplete, notes)
     return Reading(series, report, tuple(dict.fromkeys(notes.warnings)))
@@ -76,14 +77,20 @@ def _read_batch(
         raise InvalidInputError(
             f"column {columns[0].name!r} is blank in every row: fill it in, or set value"
         )
-    if blanks := int(np.isnan(values).sum()):
-        notes.warnings.append(
-            f"Column {value.name!r} is blank in {blanks:,} of {len(rows):,} rows, "
-            f"first in row {rows[np.isnan(values).argmax()]}."
-            if value
-            else "No column was taken as the value, so only inputs were read."
-        )
     return batch, marks[0]
+
+
+def _warn_of_blanks(value: Column | None, batch: Batch, notes: Notes) -> None:
+    blanks = np.setdiff1d(
+        batch.numbers[np.isnan(batch.values)], notes.skipped.get(SKIPPED_HOUR, [])
+    )
+    if value is None:
+        notes.warnings.append("No column was taken as the value, so only inputs were read.")
+    elif len(blanks):
+        notes.warnings.append(
+            f"Column {value.name!r} is blank in {len(blanks):,} of {len(batch.numbers):,} rows, "
+            f"first in row {blanks[0]}."
+        )
 
 
 def _groups(key: Column | None, batch: Batch) -> dict[str | None, Ints]:

@@ -88,14 +88,14 @@ def check_aligned(times: Ints, spans: Ints, numbers: Ints, grid: Grid) -> None:
         )
 
 
-def check_daily(times: Ints, numbers: Ints) -> None:
-    """Refuse dates that are a week or more apart, throughout or for a long stretch."""
+def check_daily(times: Ints, numbers: Ints, pushed: bool) -> None:
+    """Refuse dates a week or more apart for a long stretch, or throughout a short file."""
     days = np.diff(times) // DAY
     for name, (shortest, longest) in _COARSE_DAYS.items():
         coarse = (days >= shortest) & (days <= longest)
         starts, lengths = _runs(coarse.astype(np.int64))
         stretches = starts[coarse[starts] & (lengths >= _STEADY_RUN)]
-        throughout = coarse.sum() >= max(2, 0.8 * len(days)) and days.min() > 3
+        throughout = not pushed and coarse.sum() >= max(2, 0.8 * len(days)) and days.min() > 3
         if throughout or len(stretches):
             row = 0 if throughout else stretches[0] + 1
             raise InvalidInputError(

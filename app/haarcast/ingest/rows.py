@@ -44,7 +44,7 @@ def read_rows(rows: Sequence[Row], options: ReadOptions, grid: Grid | None) -> P
             "write all times one way"
         )
     stamps = Stamps(walls.astype(np.int64), offsets, bool(timed.any()))
-    return build_series(stamps, batch, options, grid, Notes(), sparse=True)
+    return build_series(stamps, batch, options, grid, Notes(), pushed=True)
 
 
 def _read_on_grid(rows: Sequence[Row], batch: Batch, options: ReadOptions, grid: Grid) -> Parsed:

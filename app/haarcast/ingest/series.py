@@ -8,7 +8,7 @@ from haarcast.core.arrays import Ints
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import resolution
 from haarcast.ingest.aggregate import aggregate
-from haarcast.ingest.batch import Batch, Notes, Stamps
+from haarcast.ingest.batch import Batch, Notes, Stamps, ordered
 from haarcast.ingest.daily import daily_times, is_daily
 from haarcast.ingest.duplicates import merge_duplicates
 from haarcast.ingest.localise import drop_skipped, localise, localise_ends
@@ -40,13 +40,13 @@ def build_series(
     options: ReadOptions,
     stored: Grid | None,
     notes: Notes,
-    sparse: bool = False,
+    pushed: bool = False,
 ) -> Parsed:
-    """The table to store. `sparse` rows need only lie on a known grid, however far apart."""
+    """The table to store. `pushed` rows need only lie on a known grid, however far apart."""
     wanted = wanted_frequency(options, stored)
     timezone = find_zone(options.timezone or stamps.zone or "UTC").key
     grid = Grid(wanted or "PT5M", stored.timezone if stored else timezone)
-    sparse = sparse and wanted is not None and not options.aggregate
+    sparse = pushed and wanted is not None and not options.aggregate
     source = "the series" if stored else "frequency"
     if not (sparse and stamps.timed and not grid.daily) and is_daily(stamps, batch, wanted):
         if wanted not in (None, "P1D"):
@@ -55,7 +55,7 @@ def build_series(
                 "each row its time of day (time=DATE,HOUR names two columns), or use another series"
             )
         grid = replace(grid, frequency="P1D")
-        table = _daily_table(stamps, batch, options, grid, notes, sparse)
+        table = _daily_table(stamps, batch, options, grid, notes, pushed)
         return Parsed(table, "P1D", grid.timezone, tuple(notes.warnings))
     _warn_of_zone(stamps, options, stored, notes)
     fine = replace(grid, frequency="PT5M")
@@ -92,14 +92,13 @@ def _is_ending(stamps: Stamps, options: ReadOptions, notes: Notes) -> bool:
 
 
 def _daily_table(
-    stamps: Stamps, batch: Batch, options: ReadOptions, grid: Grid, notes: Notes, sparse: bool
+    stamps: Stamps, batch: Batch, options: ReadOptions, grid: Grid, notes: Notes, pushed: bool
 ) -> Table:
     notes.skip("no value", batch.numbers[~batch.filled])
     stamps, batch = stamps.take(batch.filled), batch.take(batch.filled)
     times = daily_times(stamps, batch, grid.zone, _is_ending(stamps, options, notes), notes)
     firsts, batch = merge_duplicates(times, batch, options.duplicates, grid, notes)
-    if not sparse:
-        resolution.check_daily(times[firsts][batch.leading], batch.numbers[batch.leading])
+    resolution.check_daily(times[firsts][batch.leading], batch.numbers[batch.leading], pushed)
     return Table(times[firsts], batch.values, batch.inputs)
 
 
@@ -145,7 +144,7 @@ def _instants(
 def _spans_before(stamps: Stamps, batch: Batch, expected: int | None) -> Ints:
     """The length of the interval that ends at each stamp: spans, with time run backwards."""
     backwards = np.nan_to_num(stamps.offset).astype(np.int64) - stamps.wall
-    distinct = np.unique(backwards[batch.leading])
+    distinct = ordered(backwards[batch.leading])
     nearest = np.minimum(np.searchsorted(distinct, backwards), len(distinct) - 1)
     return resolution.find_spans(distinct, expected)[nearest]
 

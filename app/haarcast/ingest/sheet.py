@@ -1,10 +1,10 @@
 """A file's cells as columns of text, whatever kind of file they came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -14,21 +14,30 @@ from haarcast.errors import LimitError
 from haarcast.ingest import limits
 from haarcast.ingest.vocabulary import BLANKS
 
+Cell = TypeVar("Cell", str, bytes)
 Text: TypeAlias = np.ndarray[Any, StringDType]
-Record: TypeAlias = tuple[int, Sequence[str | float]]
+Rows: TypeAlias = Sequence[Sequence[str | float]]
+Chunk: TypeAlias = tuple[Ints, Rows]
 
 # Python strings take four times the memory of packed ones, so only this many rows exist at once.
-_CHUNK = 512
+CHUNK_ROWS = 512
 _SAMPLE = 200
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 
-def distinct(cells: list[str]) -> tuple[list[str], Ints]:
+def distinct(cells: list[Cell]) -> tuple[list[Cell], Ints]:
     """The different cells in order of appearance, and each cell's position among them."""
     positions = {cell: position for position, cell in enumerate(dict.fromkeys(cells))}
     return list(positions), np.fromiter(map(positions.__getitem__, cells), np.int64, len(cells))
 
 
-def spread(count: int) -> Ints:
+def shapes(cells: list[str]) -> tuple[list[str], Ints]:
+    """`distinct`, taking cells that differ only in their digits for the same."""
+    codes = distinct("\0".join(cells).encode().translate(_ZEROS).split(b"\0"))[1]
+    return [cells[row] for row in np.unique(codes, return_index=True)[1]], codes
+
+
+def _spread(count: int) -> Ints:
     """Positions of a sample that covers the whole of a column."""
     return np.unique(np.linspace(0, count - 1, min(count, _SAMPLE)).astype(np.int64))
 
@@ -48,10 +57,10 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all along the column that are not blank."""
-        for rows in (spread(len(self.cells)), slice(None)):
+        for rows in (_spread(len(self.cells)), slice(None)):
             cells = [cell for cell in self.cells[rows].tolist() if cell.lower() not in BLANKS]
             if cells:
-                return [cells[position] for position in spread(len(cells))]
+                return [cells[position] for position in _spread(len(cells))]
         return []
 
     def cite(self, row: int | np.integer) -> str:
@@ -73,25 +82,32 @@ class Sheet:
         return [column.cells[index] for column in self.columns]
 
 
-def pack(records: Iterable[Record], typed: bool = False) -> tuple[list[Column], Ints]:
-    """Columns from numbered rows. With `typed`, cells may be numbers as well as text."""
+def chunked(records: Iterable[tuple[int, Sequence[str | float]]]) -> Iterator[Chunk]:
+    """Numbered rows, a few hundred at a time."""
+    remaining = iter(records)
+    while chunk := list(islice(remaining, CHUNK_ROWS)):
+        numbers, rows = zip(*chunk, strict=True)
+        yield np.array(numbers), rows
+
+
+def pack(chunks: Iterable[Chunk], typed: bool = False) -> tuple[list[Column], Ints]:
+    """Columns and row numbers. With `typed`, cells may be numbers as well as text."""
     blocks: list[tuple[Ints, Text, Bools]] = []
     height = width = 0
-    remaining = iter(records)
-    while chunk := list(islice(remaining, _CHUNK)):
-        numbers, rows = zip(*chunk, strict=True)
-        height, width = height + len(rows), max(width, *map(len, rows))
+    for numbers, rows in chunks:
+        height, width = height + len(rows) - rows.count([]), max(width, *map(len, rows))
         limits.check_limit(height, limits.MAX_ROWS, "rows")
         limits.check_limit(width, limits.MAX_COLUMNS, "columns")
         limits.check_limit(height * width, limits.MAX_CELLS, "cells")
-        blocks.append(_block(np.array(numbers), rows, width, typed))
+        if any(rows):
+            blocks.append(_block(numbers, rows, typed))
     all_numbers = np.concatenate([block[0] for block in blocks] or [np.empty(0, np.int64)])
     return [_column(index, blocks, all_numbers) for index in range(width)], all_numbers
 
 
-def _block(
-    numbers: Ints, rows: Sequence[Sequence[str | float]], width: int, typed: bool
-) -> tuple[Ints, Text, Bools]:
+def _block(numbers: Ints, rows: Rows, typed: bool) -> tuple[Ints, Text, Bools]:
+    numbers, rows = numbers[list(map(bool, rows))], list(filter(None, rows))
+    width = max(map(len, rows))
     padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows]
     cells = np.strings.strip(np.array(padded, dtype=StringDType()))
     native = np.zeros(cells.shape, bool)

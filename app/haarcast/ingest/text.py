@@ -7,10 +7,12 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
+
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import limits
 from haarcast.ingest.numbers import is_number
-from haarcast.ingest.sheet import Sheet, pack, too_long
+from haarcast.ingest.sheet import CHUNK_ROWS, Chunk, Sheet, chunked, pack, too_long
 from haarcast.ingest.timestamps import is_timestamp
 
 # The UTF-32 mark begins with the UTF-16 one, so it comes first.
@@ -28,6 +30,7 @@ _SPACED_CELLS = (
     re.compile(r"\S+(?: \S+)*"),
 )
 _FOREIGN = re.compile(r'\s*(<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[{\[])')
+_LINE_BREAK = re.compile(r"\r\n?|\n")
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 300_000
 
@@ -37,7 +40,7 @@ Splitter = str | re.Pattern[str]
 def read_text(data: bytes) -> Sheet:
     data = data.removesuffix(b"\x1a")
     encoding = _find_encoding(data)
-    lines = _lines(data, encoding)
+    _check_size(_open(data, encoding))
     head = io.StringIO(_open(data, encoding).read(_SAMPLE_CHARACTERS), newline="")
     sample = list(islice(head, _SAMPLE_LINES))
     if _FOREIGN.match("".join(sample[:5])):
@@ -45,7 +48,7 @@ def read_text(data: bytes) -> Sheet:
             "the file is a web page, XML, JSON or PDF, not a table: save it as CSV or xlsx"
         )
     splitter = _find_splitter(sample)
-    columns, numbers = pack(_split(lines, splitter))
+    columns, numbers = pack(_split(_open(data, encoding), splitter))
     separator = splitter if isinstance(splitter, str) else " "
     return Sheet(columns, numbers, encoding=encoding.removesuffix("-sig"), separator=separator)
 
@@ -72,13 +75,11 @@ def _open(data: bytes, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
 
 
-def _lines(data: bytes, encoding: str) -> Iterator[str]:
-    """Lines, checked before splitting them takes memory for each cell."""
-    for number, line in enumerate(_open(data, encoding), 1):
-        if len(line) > limits.MAX_LINE_LENGTH or number > limits.MAX_ROWS:
-            limits.check_limit(len(line), limits.MAX_LINE_LENGTH, "characters in one row")
-            limits.check_limit(number, limits.MAX_ROWS, "rows")
-        yield line
+def _check_size(lines: Iterable[str]) -> None:
+    """Measure the lines before splitting them takes memory for each cell."""
+    lengths = np.fromiter(map(len, islice(lines, limits.MAX_LINES + 1)), np.int32)
+    limits.check_limit(len(lengths), limits.MAX_LINES, "lines")
+    limits.check_limit(lengths.max(initial=0), limits.MAX_LINE_LENGTH, "characters in one row")
 
 
 def _find_splitter(sample: list[str]) -> Splitter:
@@ -116,25 +117,36 @@ def _cells(line: str, splitter: Splitter) -> list[str]:
     return [cell.strip('"') for cell in splitter.findall(line.removeprefix("#"))]
 
 
-def _split(lines: Iterable[str], splitter: Splitter) -> Iterator[tuple[int, list[str]]]:
-    """Each row with the number of the line on which it starts."""
-    if not isinstance(splitter, str):
-        for number, line in enumerate(lines, 1):
-            # A row that was commented out stays whole, so that it is not taken for data.
-            hidden = line.startswith("#") and _count_typed(_cells(line, splitter)) >= 2
-            yield number, [line] if hidden else _cells(line, splitter)
-        return
-    reader = csv.reader(lines, delimiter=splitter, skipinitialspace=True)
-    number = 1
-    try:
-        for cells in reader:
-            if reader.line_num > number:
-                _check_quotes(cells, number, splitter)
-            if cells:
-                yield number, cells
-            number = reader.line_num + 1
-    except csv.Error:
-        raise too_long(number) from None
+def _split(lines: Iterable[str], splitter: Splitter) -> Iterator[Chunk]:
+    """Rows, each with the number of the line on which it starts."""
+    if isinstance(splitter, str):
+        return _split_separated(lines, splitter)
+    return chunked(enumerate((_spaced_row(line, splitter) for line in lines), 1))
+
+
+def _spaced_row(line: str, splitter: Splitter) -> list[str]:
+    """A row that was commented out stays whole, so that it is not taken for data."""
+    cells = _cells(line, splitter)
+    return [line] if line.startswith("#") and _count_typed(cells) >= 2 else cells
+
+
+def _split_separated(lines: Iterable[str], separator: str) -> Iterator[Chunk]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    while True:
+        first = reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, CHUNK_ROWS))
+        except csv.Error:
+            raise too_long(first + len(rows)) from None
+        if not rows:
+            return
+        numbers = first + np.arange(len(rows))
+        if reader.line_num > numbers[-1]:
+            for position, cells in enumerate(rows):
+                _check_quotes(cells, numbers[position], separator)
+                numbers[position + 1 :] += len(_LINE_BREAK.findall(" ".join(cells)))
+        yield numbers, rows
 
 
 def _check_quotes(cells: list[str], number: int, separator: str) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from haarcast.errors import InvalidInputError
 from haarcast.ingest.batch import Stamps
-from haarcast.ingest.clocks import add_clocks, read_clock, span_starts
+from haarcast.ingest.clocks import add_clocks, span_starts
 from haarcast.ingest.dates import date_fields, read_dates
-from haarcast.ingest.sheet import Column, distinct
+from haarcast.ingest.sheet import Column, distinct, shapes
 from haarcast.timeline.grid import DAY
 
 NumberForm = Literal["spreadsheet serials", "compact", "epoch seconds", "epoch milliseconds"]
@@ -31,29 +31,27 @@ _RANGES: dict[NumberForm, tuple[float, float]] = {
 }
 
 
-def _split(cell: str) -> tuple[str, str]:
-    """The date and the time of day."""
-    match = _CLOCK_START.search(cell, 5)
-    return (cell[: match.start()].rstrip(" ,"), cell[match.end() :]) if match else (cell, "")
-
-
-def range_start(cell: str) -> str:
-    """The first half of a range, or else the whole cell."""
+def _locate(cell: str) -> tuple[slice, slice]:
+    """Where the date and the time of day are; in a range, those of its start."""
+    end = len(cell)
     for match in _RANGE.finditer(cell):
-        end = cell[match.end() :]
-        if ":" in cell[: match.start()] or date_fields(_split(end)[0]):
-            return cell[: match.start()]
-        if read_clock(end):
-            return f"{cell[: match.start()]} {end}"
-    return cell
+        rest = cell[match.end() :]
+        if ":" in cell[: match.start()] or date_fields(rest):
+            end = match.start()
+            break
+        if _CLOCK_START.match(f" {rest}"):
+            return slice(match.start()), slice(match.end(), None)
+    if clock := _CLOCK_START.search(cell, 5, end):
+        return slice(len(cell[: clock.start()].rstrip(" ,"))), slice(clock.end(), end)
+    return (slice(8), slice(8, end)) if cell.isdigit() else (slice(end), slice(0))
 
 
 def is_timestamp(cell: str) -> bool:
     """Whether a cell is shaped like a written date, possible or not, with or without a time."""
-    if not 6 <= len(cell) <= 100:
+    if not 6 <= len(cell) <= 100 or cell.isdigit():
         return False
-    day, clock = _split(range_start(cell))
-    return date_fields(day) is not None or bool(clock and _COMPACT.fullmatch(day))
+    day, clock = (cell[part] for part in _locate(cell))
+    return date_fields(day) is not None or (bool(clock) and len(day) == 8 and day.isdigit())
 
 
 def number_form(cell: str) -> NumberForm | None:
@@ -72,10 +70,6 @@ def common_form(cells: list[str]) -> NumberForm | None:
     return max(dict.fromkeys(forms), key=forms.count, default=None)
 
 
-def is_range(column: Column) -> bool:
-    return any(_RANGE.search(cell) for cell in column.sample)
-
-
 def read_timestamps(
     column: Column, date_format: str | None, warnings: list[str]
 ) -> tuple[Stamps, str]:
@@ -83,13 +77,15 @@ def read_timestamps(
     form = common_form(column.sample)
     if form and form != "compact" and not (date_format and len(column.sample[0]) == 8):
         return _read_numeric(column, form), form
-    cells, rows = distinct(column.cells.tolist())
-    if ranged := is_range(column):
-        cells = [range_start(cell) for cell in cells]
-    parts = [(cell[:8], cell[8:]) for cell in cells] if form else [_split(cell) for cell in cells]
-    dates, date_codes = distinct([day for day, _ in parts])
-    clocks, clock_codes = distinct([clock for _, clock in parts])
-    date_codes, clock_codes = date_codes[rows], clock_codes[rows]
+    cells = column.cells.tolist()
+    examples, kinds = shapes(cells)
+    places = [_locate(example) for example in examples]
+    rows = kinds.tolist()
+    dates, date_codes = distinct([c[places[kind][0]] for c, kind in zip(cells, rows, strict=True)])
+    clocks, clock_codes = distinct(
+        [c[places[kind][1]] for c, kind in zip(cells, rows, strict=True)]
+    )
+    ranged = places[0][1].stop not in (None, 0, len(examples[0]))
     if len(clocks) > 1 and (starts := span_starts(clocks)):
         clocks, ranged = starts, True
     days, how = read_dates(

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,12 +10,13 @@ from itertools import groupby
 
 from haarcast.errors import InvalidInputError, LimitError
 from haarcast.ingest import limits, workbook_process
-from haarcast.ingest.sheet import Sheet, pack
+from haarcast.ingest.sheet import Sheet, chunked, pack
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SMALL = 20_000_000
 _BASE_MEMORY = 300_000_000
 _MEMORY_PER_BYTE = 12
+_OUT_OF_ROOM = re.compile(rb"memory allocation|limit exceeded")
 _DAMAGED = "the workbook is damaged or incomplete: download it again, or save it as CSV"
 
 
@@ -31,7 +33,7 @@ def read_workbook(data: bytes) -> tuple[list[Sheet], set[str]]:
     hidden: set[str] = set()
     for is_title, group in groupby(lines, key=lambda line: isinstance(line, dict)):
         if not is_title:
-            sheets[-1] = Sheet(*pack(group, typed=True), name=sheets[-1].name)
+            sheets[-1] = Sheet(*pack(chunked(group), typed=True), name=sheets[-1].name)
             cells = sum(len(sheet.numbers) * len(sheet.columns) for sheet in sheets)
             limits.check_limit(cells, limits.MAX_CELLS, "cells")
             continue
@@ -70,7 +72,7 @@ def _convert(data: bytes, size: int) -> bytes:
         ) from None
     if done.returncode == workbook_process.LOCKED:
         raise InvalidInputError("the workbook has a password: save a copy without one")
-    if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:
+    if done.returncode == workbook_process.TOO_LARGE or _OUT_OF_ROOM.search(done.stderr):
         raise LimitError(
             "the workbook expands past the limit for a file of its size: "
             "delete any stray cells far from the table, or save the sheet as CSV"

@@ -1,7 +1,7 @@
 """A script that turns the workbook on standard input into lines of JSON.
 
-calamine lays each sheet out in full, and ends the process when it cannot get the memory: a few
-hundred bytes with one far-off cell are enough. So it runs here, apart from the service and under
+calamine lays each sheet out in full, and ends the process when it cannot get the memory: a
+small file with one far-off cell is enough. So it runs here, apart from the service and under
 a memory cap. Nothing from haarcast is imported, which keeps the start quick.
 
 Arguments: the cap in bytes, and the most characters to write. A sheet is a line with its name and
@@ -32,7 +32,7 @@ def _plain(cell: object) -> object:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return cell if type(cell) is int else str(cell)
+    return cell if type(cell) is int else str(cell).replace("\0", "")
 
 
 def _lines(data: bytes) -> Iterator[object]:

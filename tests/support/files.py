@@ -1,0 +1,63 @@
+"""Small files for the reader's tests."""
+
+import io
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import openpyxl
+import pytest
+
+from haarcast.errors import InvalidInputError
+from haarcast.ingest import ReadOptions, read_file
+from haarcast.timeline.grid import Grid
+from haarcast.timeline.stamps import format_times
+
+
+def read(content, grid=None, **options):
+    """Read bytes, text or a list of lines."""
+    if isinstance(content, list):
+        content = "\n".join(content)
+    data = content.encode() if isinstance(content, str) else content
+    return read_file(data, ReadOptions(**options), lambda key: grid)
+
+
+def as_dict(parsed):
+    times = format_times(parsed.table.times, Grid(parsed.frequency, parsed.timezone))
+    return dict(zip(times, parsed.table.values.tolist(), strict=True))
+
+
+def observations(content, grid=None, **options):
+    """The one series in a file, as values by formatted time."""
+    return as_dict(read(content, grid, **options).series[None])
+
+
+def refusal(content, grid=None, **options):
+    with pytest.raises(InvalidInputError) as caught:
+        read(content, grid, **options)
+    return caught.value
+
+
+def intervals(zone, first_day, days, minutes=60):
+    """The start of every interval of some local days."""
+    start = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone))
+    end = start + timedelta(days=days)
+    instants = range(int(start.timestamp()), int(end.timestamp()), minutes * 60)
+    return [datetime.fromtimestamp(instant, start.tzinfo) for instant in instants]
+
+
+def counted(moments):
+    """What a file that numbers these intervals from 0.5 must give."""
+    return {moment.isoformat(): index + 0.5 for index, moment in enumerate(moments)}
+
+
+def workbook(**sheets):
+    """An xlsx file of rows by sheet name."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
