@@ -27,8 +27,8 @@ class Settings(BaseSettings):
         default=15, ge=1, le=600, description="Seconds of silence before a job is taken over."
     )
     max_queued_jobs: int = Field(default=2000, ge=1)
-    parameter_cache_mb: int = Field(
-        default=256, ge=0, description="Fitted parameters that each process keeps in memory."
+    cache_mb: int = Field(
+        default=256, ge=0, description="Decoded models that each process keeps in memory."
     )
 
     @field_validator("cors_origins", mode="before")
@@ -37,6 +37,11 @@ class Settings(BaseSettings):
         if isinstance(value, str):
             return tuple(part.strip().rstrip("/") for part in value.split(",") if part.strip())
         return value
+
+    def as_environment(self) -> dict[str, str]:
+        """The variables that give another process these settings."""
+        texts = {name: ",".join(v) if isinstance(v, tuple) else v for name, v in self}
+        return {f"HAARCAST_{k.upper()}": "" if v is None else str(v) for k, v in texts.items()}
 
 
 def load_settings() -> Settings:

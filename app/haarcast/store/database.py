@@ -116,6 +116,7 @@ class Database:
         self.postgres = self.url.get_backend_name() == "postgresql"
         self.engine = _postgres_engine(self.url) if self.postgres else _sqlite_engine(self.url)
         driver = self.engine.dialect.loaded_dbapi
+        self.errors: tuple[type[Exception], ...] = (driver.Error,)
         self._outages = (driver.OperationalError, driver.InterfaceError)
         # SQLite makes a blocked writer sleep and retry; within a process, a queue is quicker.
         self._turn: AbstractContextManager[Any] = (

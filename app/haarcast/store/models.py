@@ -49,7 +49,7 @@ class ModelRow:
 
     @property
     def status(self) -> Status:
-        if self.error is not None and not self.busy:
+        if self.error is not None and self.pending is None:
             return "failed"
         if self.issue_id is None:
             return "training"
@@ -58,7 +58,8 @@ class ModelRow:
     @property
     def behind(self) -> bool:
         """Whether a job has yet to bring the forecast up to date with the data."""
-        return bool(self.busy) and (self.issue_id is None or self.dirty_from is not None)
+        working = bool(self.busy) and self.error is None
+        return working and (self.issue_id is None or self.dirty_from is not None)
 
 
 @dataclass(frozen=True)
@@ -136,8 +137,8 @@ def delete(connection: Connection, model_id: int) -> None:
     connection.run(_DELETE, id=model_id)
 
 
-def add_links(connection: Connection, new: list[Link]) -> None:
-    connection.run_many(_ADD_LINK, [vars(link) for link in new])
+def add_links(connection: Connection, model_id: int, new: list[Link]) -> None:
+    connection.run_many(_ADD_LINK, [vars(link) | {"model_id": model_id} for link in new])
 
 
 def links_of(connection: Connection, model_id: int) -> list[Link]:

@@ -39,7 +39,7 @@ _NTH = Statement(
     select(_c.time).where(*_within).order_by(_c.time).offset(bindparam("skip")).limit(1)
 )
 _TRAIL = Statement(
-    select(_c.time, _c.revision, _c.recorded_at, _c.value, _c.inputs)
+    select(_c.time, _c.recorded_at, _c.value, _c.inputs)
     .where(*_within)
     .order_by(_c.time, _c.revision)
 )
@@ -114,10 +114,10 @@ def actuals(connection: Connection, series: Series, start: int, end: int) -> Act
 
 def versions(
     connection: Connection, series: Series, start: int, end: int
-) -> list[tuple[int, int, int, float | None, dict[str, float]]]:
-    """Every version's time, revision, moment, value and inputs."""
+) -> list[tuple[int, int, float | None, dict[str, float]]]:
+    """Every version's time, moment, value and inputs."""
     rows = connection.all(_TRAIL, series=series.id, start=start, end=end)
-    return [(*row[:4], orjson.loads(row[4] or "{}")) for row in rows]
+    return [(*row[:3], orjson.loads(row[3] or "{}")) for row in rows]
 
 
 def append(connection: Connection, series: Series, table: Table) -> None:

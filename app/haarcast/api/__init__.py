@@ -1,0 +1,1 @@
+"""The HTTP interface: routes and schemas. No SQL and no maths."""

@@ -1,0 +1,66 @@
+"""The application factory."""
+
+import signal
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.metadata import version
+from types import FrameType
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+
+from haarcast.api import openapi, problems
+from haarcast.api.routes import events, forecasts, health, models, observations, series
+from haarcast.service.context import Service
+from haarcast.settings import Settings, load_settings
+
+# Routes are tried in order, so the busiest come first.
+_RESOURCES = (forecasts, observations, models, series, events, health)
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The API on a migrated database. Jobs are run by workers, which `haarcast serve` starts."""
+    settings = settings or load_settings()
+    app = FastAPI(
+        title="Haarcast",
+        summary="Adaptive forecasts of energy demand and prices, with honest ranges.",
+        version=version("haarcast"),
+        routes=[route for resource in _RESOURCES for route in resource.router.routes],
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.service = Service(settings)
+    app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
+    problems.install(app)
+    app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=3)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "POST", "PUT", "DELETE"),
+            allow_headers=("Authorization", "Content-Type", "If-None-Match", "Last-Event-ID"),
+            expose_headers=("ETag", "Link", "Location", "Retry-After", "X-Next-Cursor"),
+        )
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with app.state.service as service:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(number)):
+                    signal.signal(number, partial(_begin_closing, service, handler))
+        yield
+        service.closing.set()
+
+
+def _begin_closing(service: Service, then: Any, number: int, frame: FrameType | None) -> None:
+    """The server waits for open requests before it says it is closing; streams must end first."""
+    service.closing.set()
+    then(number, frame)

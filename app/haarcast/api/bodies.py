@@ -1,0 +1,97 @@
+"""Request bodies."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from haarcast.core.spec import Spec
+from haarcast.errors import InvalidInputError
+from haarcast.ingest import Row
+from haarcast.timeline.grid import Days, Frequency
+
+
+def _time(value: object) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError("give a date, a timestamp or epoch milliseconds")
+    return value
+
+
+Time = Annotated[str | int, PlainValidator(_time), WithJsonSchema({"type": ["string", "integer"]})]
+Number = Annotated[float, Field(strict=True)]
+Text = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Delivery(Body):
+    """The days on which a forward contract delivers."""
+
+    start: date
+    end: date
+
+
+class SeriesBody(Body):
+    """Fields that are left out stay as they are. Null clears calendar, unit and delivery."""
+
+    frequency: Frequency | None = None
+    timezone: Text | None = Field(None, description="An IANA zone. Default: UTC.")
+    calendar: Text | None = Field(None, description="A country, subdivision or exchange.")
+    days: Days | None = Field(None, description="`trading`: tomorrow is the next trading day.")
+    unit: Text | None = None
+    delivery: Delivery | None = None
+
+    def given(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in self.model_fields_set}
+        if self.delivery:
+            fields["delivery"] = self.delivery.start, self.delivery.end
+        clearable = ("calendar", "unit", "delivery")
+        return {k: value for k, value in fields.items() if value is not None or k in clearable}
+
+
+class Observation(Body):
+    """A row sets only the fields it carries."""
+
+    series: str | None = Field(None, description="Default: the series of the whole push.")
+    time: Time
+    value: Number | None = None
+    inputs: dict[str, Number | None] | None = None
+
+
+class Push(Body):
+    """One observation, or many under `observations`."""
+
+    series: str | None = Field(None, description="A first push creates the series.")
+    time: Time | None = None
+    value: Number | None = None
+    inputs: dict[str, Number | None] | None = None
+    observations: list[Observation] | None = Field(None, min_length=1)
+
+    def by_series(self, default: str | None) -> dict[str, list[Row]]:
+        if None not in (default, self.series) and default != self.series:
+            raise InvalidInputError("series differs between the query and the body: give it once")
+        default = default if self.series is None else self.series
+        if self.observations and (self.time, self.value, self.inputs) != (None, None, None):
+            raise InvalidInputError("time, value and inputs belong inside observations: move them")
+        rows: dict[str, list[Row]] = {}
+        items: list[Observation] | list[Push] = self.observations or [self]
+        for item in items:
+            name = default if item.series is None else item.series
+            if name is None:
+                raise InvalidInputError("field series is missing: name the series")
+            if item.time is None:
+                raise InvalidInputError("field time is missing: add it, or send observations")
+            rows.setdefault(name, []).append(Row(item.time, item.value, item.inputs or {}))
+        return rows
+
+
+class ModelBody(Spec):
+    """Only `series` is required. What is left out is chosen from the training data."""
+
+    name: str | None = Field(None, description="Default: the series' name.")
+    series: str
+
+    def spec(self) -> Spec:
+        return Spec.model_validate(self.model_dump(exclude={"name", "series"}))

@@ -1,0 +1,76 @@
+"""Describing routes whose query and body are read by `api.reading`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+
+from haarcast.api import examples
+from haarcast.api.problems import MEDIA_TYPE, Problem
+from haarcast.api.queries import Query
+
+_REFERENCE = "#/components/schemas/{model}"
+_OTHER_FORMATS = {"csv": "text/csv", "text": "text/plain"}
+_SHAPES: dict[str, type[BaseModel]] = {"Problem": Problem}
+
+
+def described(
+    reply: type[BaseModel] | None,
+    example: object = None,
+    *,
+    query: type[BaseModel] = Query,
+    body: Mapping[str, Any] | None = None,
+    statuses: Mapping[int, str] | None = None,
+) -> dict[str, Any]:
+    """The arguments of a route decorator. `statuses` says when each success status is given."""
+    schema = query.model_json_schema()
+    parameters = [
+        _parameter(name, field, name in schema.get("required", ()))
+        for name, field in schema["properties"].items()
+    ]
+    formats = schema["properties"].get("format", {}).get("enum", ())
+    content: dict[str, Any] = {"application/json": {"example": example}}
+    content |= {_OTHER_FORMATS[f]: {"schema": {"type": "string"}} for f in formats if f != "json"}
+    shown = {"model": reply, "content": content} if reply else {}
+    statuses = statuses or {200: "The result."}
+    responses: dict[int | str, Any] = {s: {"description": d, **shown} for s, d in statuses.items()}
+    problem = {MEDIA_TYPE: {"schema": _refer(Problem), "example": examples.PROBLEM}}
+    responses["4XX"] = {"description": "Refused. Nothing was stored.", "content": problem}
+    responses["503"] = {"description": "The database is down: see Retry-After.", "content": problem}
+    extra: dict[str, Any] = {"parameters": parameters}
+    if body:
+        extra["requestBody"] = {"required": True, "content": dict(body)}
+    return {"status_code": next(iter(statuses)), "responses": responses, "openapi_extra": extra}
+
+
+def json_body(shape: type[BaseModel], example: object) -> dict[str, Any]:
+    return {"application/json": {"schema": _refer(shape), "example": example}}
+
+
+def document(app: FastAPI) -> dict[str, Any]:
+    """The OpenAPI document, with the schemas that `described` routes refer to."""
+    if app.openapi_schema is None:
+        about = {"title": app.title, "version": app.version, "summary": app.summary}
+        made = get_openapi(routes=app.routes, **about)  # type: ignore[arg-type]
+        schemas = made.setdefault("components", {}).setdefault("schemas", {})
+        for name, shape in _SHAPES.items():
+            schema = shape.model_json_schema(ref_template=_REFERENCE)
+            for inner, part in (schema.pop("$defs", {}) | {name: schema}).items():
+                schemas.setdefault(inner, part)
+        app.openapi_schema = made
+    return app.openapi_schema
+
+
+def _refer(shape: type[BaseModel]) -> dict[str, str]:
+    _SHAPES[shape.__name__] = shape
+    return {"$ref": _REFERENCE.format(model=shape.__name__)}
+
+
+def _parameter(name: str, field: dict[str, Any], required: bool) -> dict[str, Any]:
+    """A query has no null: an optional parameter is simply left out."""
+    schema = {k: v for k, v in field.items() if k not in ("anyOf", "title") and v is not None}
+    schema |= field.get("anyOf", [{}])[0]
+    about = {"name": name, "in": "query", "required": required}
+    return about | {"description": schema.pop("description", ""), "schema": schema}

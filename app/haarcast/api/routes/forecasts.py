@@ -1,0 +1,60 @@
+"""Forecasts."""
+
+from dataclasses import replace
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from haarcast.api import examples, replies
+from haarcast.api.openapi import described
+from haarcast.api.queries import ForecastQuery, HistoryQuery, OverviewQuery
+from haarcast.api.reading import read_query, service_of
+from haarcast.api.writing import page_reply
+from haarcast.service import forecasts, history, overview
+
+router = APIRouter(tags=["Forecasts"])
+
+
+@router.get("/forecast", **described(replies.Forecasts, examples.FORECASTS, query=ForecastQuery))
+def get_forecast(request: Request) -> Response:
+    """The latest forecast of each model. `format=text` gives only each one's next value."""
+    query = read_query(request, ForecastQuery)
+    page = forecasts.latest(service_of(request), query.model, query.level, query.as_of, query.span)
+    if query.format == "text":
+        firsts: dict[str, dict[str, Any]] = {}
+        for row in page.rows:
+            firsts.setdefault(row["model"], row)
+        page = replace(page, rows=list(firsts.values()))
+    return page_reply(request, page, query.format)
+
+
+@router.get(
+    "/forecast/averages", **described(replies.Averages, examples.AVERAGES, query=ForecastQuery)
+)
+def get_averages(request: Request) -> Response:
+    """Base and peak averages, with ranges that allow for the correlation between hours."""
+    query, service = read_query(request, ForecastQuery), service_of(request)
+    page = forecasts.averages(service, query.model, query.level, query.as_of, query.span)
+    return page_reply(request, page, query.format)
+
+
+@router.get(
+    "/forecast/history",
+    **described(replies.Rows[replies.HistoryRow], examples.HISTORY, query=HistoryQuery),
+)
+def get_history(request: Request) -> Response:
+    """For each observation after `train_end`, the last forecast issued before it arrived."""
+    query = read_query(request, HistoryQuery)
+    page = history.history(service_of(request), query.model, query.step, query.level, query.span)
+    return page_reply(request, page, query.format)
+
+
+@router.get(
+    "/overview",
+    **described(replies.Rows[replies.OverviewRow], examples.OVERVIEW, query=OverviewQuery),
+)
+def get_overview(request: Request) -> Response:
+    """The morning view. `from` and `to` bound the moment at which a series last changed."""
+    query = read_query(request, OverviewQuery)
+    page = overview.morning_view(service_of(request), query.level, query.span)
+    return page_reply(request, page, query.format)

@@ -1,0 +1,153 @@
+"""Models. A name may hold slashes, so the routes with a suffix come first."""
+
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from haarcast.api import examples, replies
+from haarcast.api.bodies import Body, ModelBody
+from haarcast.api.openapi import described, json_body
+from haarcast.api.queries import (
+    Listing,
+    MetricsQuery,
+    ModelQuery,
+    ModelsQuery,
+    Paged,
+    Query,
+    TraceQuery,
+    Waiting,
+)
+from haarcast.api.reading import read_body, read_query, service_of
+from haarcast.api.waiting import wait_until
+from haarcast.api.writing import json_reply, page_reply
+from haarcast.errors import FitError
+from haarcast.service import history, models, training
+from haarcast.service.paging import Page
+
+router = APIRouter(tags=["Models"])
+
+_WORKING = "The work goes on: follow it with GET /models/{name}?wait=."
+
+
+@router.post(
+    "/models",
+    **described(
+        replies.Model,
+        examples.MODEL,
+        query=Waiting,
+        body=json_body(ModelBody, examples.MODEL_BODY),
+        statuses={201: "The model, ready.", 202: _WORKING},
+    ),
+)
+async def create_model(request: Request) -> Response:
+    """Train a model, then replay the observations after `train_end` as its backtest."""
+    query, service = read_query(request, Waiting), service_of(request)
+    body = read_body(await request.body(), ModelBody)
+    name = await run_in_threadpool(training.create, service, body.name, body.series, body.spec())
+    model = await _settled(request, name, query.wait)
+    if model["status"] == "failed":
+        # The caller is still here to be told, so this is a refusal, and a refusal stores nothing.
+        await run_in_threadpool(training.delete, service, name)
+        raise FitError(model["error"])
+    status = 201 if model["status"] == "ready" else 202
+    return json_reply(request, model, status, {"Location": f"/models/{quote(name)}"})
+
+
+@router.get(
+    "/models", **described(replies.Rows[replies.ModelRow], examples.MODELS, query=ModelsQuery)
+)
+def list_models(request: Request) -> Response:
+    """Every model, by name. `from` and `to` bound the moment of creation."""
+    query = read_query(request, ModelsQuery)
+    page = models.listing(service_of(request), query.series, query.span)
+    return page_reply(request, page, query.format, "name")
+
+
+@router.post(
+    "/models/{name:path}/refit",
+    **described(
+        replies.Model,
+        examples.MODEL,
+        query=Waiting,
+        statuses={200: "The new version, ready.", 202: _WORKING},
+    ),
+)
+async def refit_model(request: Request, name: str) -> Response:
+    """Train again up to the last observation. The old version serves until the new is ready."""
+    query = read_query(request, Waiting)
+    read_body(await request.body(), Body)
+    await run_in_threadpool(training.refit, service_of(request), name)
+    model = await _settled(request, name, query.wait)
+    return json_reply(request, model, 202 if model["status"] in ("training", "updating") else 200)
+
+
+@router.get(
+    "/models/{name:path}/metrics",
+    **described(replies.Metrics, examples.METRICS, query=MetricsQuery),
+)
+def get_metrics(request: Request, name: str) -> Response:
+    """Scores of the rows of /forecast/history, and whether they beat the benchmark."""
+    query = read_query(request, MetricsQuery)
+    special = query.special_days == "include"
+    scores = history.metrics(
+        service_of(request), name, query.step, query.level, query.span, special
+    )
+    if query.format == "csv":
+        return page_reply(request, Page(list(scores), [scores]), "csv")
+    return json_reply(request, scores)
+
+
+@router.get(
+    "/models/{name:path}/posterior",
+    **described(replies.Posterior, examples.POSTERIOR, query=Paged),
+)
+def get_posterior(request: Request, name: str) -> Response:
+    """The mean and standard deviation of each weight that the filters adapt."""
+    query = read_query(request, Paged)
+    page = models.posterior(service_of(request), name, query.span)
+    return page_reply(request, page, query.format, "mean")
+
+
+@router.get(
+    "/models/{name:path}/components",
+    **described(replies.Components, examples.COMPONENTS, query=Listing),
+)
+def get_components(request: Request, name: str) -> Response:
+    """The series' wavelet components, and those of the next forecast."""
+    query = read_query(request, Listing)
+    page = models.components(service_of(request), name, query.span)
+    return page_reply(request, page, query.format)
+
+
+@router.get(
+    "/models/{name:path}/trace",
+    **described(replies.Rows[replies.TimedRow], examples.TRACE, query=TraceQuery),
+)
+def get_trace(request: Request, name: str) -> Response:
+    """The leading filter weights (`weight:`, `deviation:`) and member weights at each origin."""
+    query = read_query(request, TraceQuery)
+    page = models.trace(service_of(request), name, query.span, query.points)
+    return page_reply(request, page, query.format, "time")
+
+
+@router.get("/models/{name:path}", **described(replies.Model, examples.MODEL, query=ModelQuery))
+async def get_model(request: Request, name: str) -> Response:
+    """A model's status, its specification with every choice filled in, and what it found."""
+    return json_reply(request, await _settled(request, name, read_query(request, ModelQuery).wait))
+
+
+@router.delete("/models/{name:path}", **described(None, statuses={204: "Deleted."}))
+def delete_model(request: Request, name: str) -> Response:
+    """Delete a model and its forecasts for good. A 409 while it feeds another."""
+    read_query(request, Query)
+    training.delete(service_of(request), name)
+    return Response(status_code=204)
+
+
+async def _settled(request: Request, name: str, seconds: float) -> dict[str, Any]:
+    service = service_of(request)
+    await wait_until(request, partial(models.is_idle, service, name), seconds)
+    return await run_in_threadpool(models.show, service, name)

@@ -1,0 +1,68 @@
+"""Replies: JSON, CSV or bare text, with an ETag on whatever can be asked for again."""
+
+import csv
+import hashlib
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+from fastapi import Request, Response
+
+from haarcast.service.paging import Page
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def json_reply(
+    request: Request, body: object, status: int = 200, headers: Mapping[str, str] | None = None
+) -> Response:
+    content = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+    return _reply(request, content, "application/json", status, headers)
+
+
+def page_reply(request: Request, page: Page, form: str, bare: str = "value") -> Response:
+    """`bare` is the column that the `text` format gives."""
+    if form == "json":
+        return json_reply(request, {"rows": page.rows, "next": page.next, **page.extras})
+    headers = {}
+    if page.next is not None:
+        following = request.url.include_query_params(cursor=page.next)
+        headers = {"X-Next-Cursor": page.next, "Link": f'<?{following.query}>; rel="next"'}
+    if form == "text":
+        text = "\n".join(str(_cell(row[bare])) for row in page.rows)
+        return _reply(request, text.encode(), "text/plain", 200, headers)
+    sheet = io.StringIO()
+    writer = csv.writer(sheet)
+    writer.writerow(map(_cell, page.columns))
+    writer.writerows([_cell(row[name]) for name in page.columns] for row in page.rows)
+    return _reply(request, sheet.getvalue().encode(), "text/csv", 200, headers)
+
+
+def _cell(value: Any) -> object:
+    """A value as a spreadsheet should take it: text that looks like a formula stays text."""
+    if isinstance(value, float):
+        return value if value == value else ""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, list):
+        return _cell(" | ".join(value))
+    if isinstance(value, dict):
+        return orjson.dumps(value).decode()
+    return "" if value is None else value
+
+
+def _reply(
+    request: Request, content: bytes, kind: str, status: int, headers: Mapping[str, str] | None
+) -> Response:
+    fields = {"X-Content-Type-Options": "nosniff", **(headers or {})}
+    if request.method in ("GET", "HEAD"):
+        # Weak, because the same tag stands for the compressed and the plain reply.
+        tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
+        fields |= {"ETag": f"W/{tag}", "Cache-Control": "no-cache"}
+        held = request.headers.get("if-none-match", "")
+        if tag in held or held == "*":
+            return Response(status_code=304, headers=fields)
+    return Response(content, status, fields, kind)

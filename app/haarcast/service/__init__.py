@@ -1,0 +1,1 @@
+"""The use cases: observe, train, forecast, and the jobs behind them."""

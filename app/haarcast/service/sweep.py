@@ -1,0 +1,216 @@
+"""Bringing models up to date with changed data, within the transaction that changed it.
+
+A change marks each model that it touches as dirty from some time. The model resumes from its last
+checkpoint before that time and takes in the rows since, so a new value, a late one, a revision and
+a withdrawal are all one case. What would take too long is left marked, for a job.
+
+The caller holds the lock of its series, and then `Lock.LINKS` if that series is linked. That lock
+covers every linked series' models, and its holder never waits for a series, so none can deadlock.
+"""
+
+import heapq
+import logging
+from dataclasses import replace
+
+import orjson
+
+from haarcast.core.arrays import Ints
+from haarcast.replay import refit_due
+from haarcast.service.context import Service
+from haarcast.service.errors import explain
+from haarcast.service.material import gather, with_sources
+from haarcast.service.stretch import Start, Stretch, digest, travel
+from haarcast.store import checkpoints, issues, jobs, models
+from haarcast.store import series as series_store
+from haarcast.store.checkpoints import Checkpoint
+from haarcast.store.database import Connection, now
+from haarcast.store.issues import Packed, Stamp
+from haarcast.store.models import Link, ModelRow
+from haarcast.store.overview import MODEL_JOB
+from haarcast.store.series import Series
+
+INLINE_BLOCKS = 64
+"""The most updates that a request makes to one model."""
+
+_CATCH_UP_PRIORITY, _TRAINING_PRIORITY = 0, 10
+
+logger = logging.getLogger(__name__)
+
+
+class Sweep:
+    def __init__(self, service: Service, connection: Connection) -> None:
+        self._service, self._connection = service, connection
+        self._models: dict[int, ModelRow] = {}
+        self._states: dict[int, Checkpoint | None] = {}
+        self._series: dict[int, Series] = {}
+        self._waiting: list[int] = []
+        self.served: dict[int, Packed] = {}
+        """The forecasts that this sweep has made the latest, by model."""
+
+    def enter(self, series: Series) -> list[ModelRow]:
+        """A locked series' models. Change them only through this sweep."""
+        self._series[series.id] = series
+        found = models.of_series(self._connection, series.id)
+        return [self._hold(model, state) for model, state in found]
+
+    def model(self, model_id: int) -> ModelRow | None:
+        if model_id not in self._models:
+            found = models.with_state(self._connection, model_id)
+            return None if found is None else self._hold(*found)
+        return self._models[model_id]
+
+    def series_of(self, model: ModelRow) -> Series:
+        if model.series_id not in self._series:
+            series = series_store.get(self._connection, model.series_id)
+            assert series is not None
+            self._series[series.id] = series
+        return self._series[model.series_id]
+
+    def links(self, model: ModelRow) -> list[Link]:
+        return models.links_of(self._connection, model.id) if self.series_of(model).linked else []
+
+    def sources(self, model: ModelRow) -> list[ModelRow]:
+        found = (self.model(link.source_id) for link in self.links(model) if link.source_id)
+        return [source for source in found if source is not None]
+
+    def note(self, series: Series, own: list[ModelRow], times: Ints, *, withdrawn: bool) -> None:
+        """Mark the models that depend on a series' rows at these times, which are in order."""
+        for model in own:
+            if self._mark_after_base(model, times) and withdrawn:
+                # A part-filled day counts as finished only while a later day has a value.
+                self.mark(model, series.last_time or series.first_time or int(times[0]))
+        for link in models.links_to(self._connection, series.id) if series.linked else ():
+            user = self.model(link.model_id)
+            if user and link.borrowed:
+                self._mark_after_base(user, times)
+            elif user and link.source_id is None:
+                # Only a scheduled refit reads a `train_on` series; a job may be doing one now.
+                self._mark_after_base(user, times if user.busy else times[times <= user.trained_to])
+
+    def mark(self, model: ModelRow, time: int) -> None:
+        model.dirty_from = _earlier(model.dirty_from, time)
+        model.job_dirty_from = _earlier(model.job_dirty_from, time)
+        if model.id not in self._waiting:
+            heapq.heappush(self._waiting, model.id)
+
+    def run(self) -> None:
+        """Update the marked models. A source is older than its dependants, so it goes first."""
+        while self._waiting:
+            model = self._models[heapq.heappop(self._waiting)]
+            if model.slot is not None:
+                self._update(model)
+            models.save(self._connection, model)
+
+    def queue(self, model: ModelRow) -> None:
+        if not model.busy:
+            priority = _TRAINING_PRIORITY if model.pending else _CATCH_UP_PRIORITY
+            jobs.add(self._connection, MODEL_JOB, str(model.id), priority)
+            model.busy = True
+
+    def start(self, model: ModelRow) -> Start:
+        """Where a trained model has to resume from."""
+        checkpoint = self._resume_point(model)
+        since = checkpoint.position + 1 if model.dirty_from is None else model.dirty_from
+        loaded = self._service.load(self._connection, model.id, checkpoint)
+        return Start(loaded, checkpoint, max(since, checkpoint.position))
+
+    def store(self, model: ModelRow, start: Start, stretch: Stretch, *, current: bool) -> None:
+        """Keep a stretch's work. `current` says that the data has not changed since it was read."""
+        held, last = self._states[model.id], stretch.states[-1]
+        went_back = held is not None and held.position > start.checkpoint.position
+        if went_back:
+            checkpoints.drop_after(self._connection, model.id, start.checkpoint.position)
+            issues.supersede(self._connection, model.id, start.since)
+        checkpoints.save(self._connection, model.id, [s for s in stretch.states if s != held])
+        self._states[model.id] = last
+        model.slot, model.version = last.slot, last.version
+        model.trained_to, model.error = stretch.model.trained_to, None
+        model.dirty_from = None if stretch.finished else max(start.since, last.position + 1)
+        changed = went_back or stretch.moved or start.since <= start.checkpoint.position
+        self._publish(model, stretch, serve=stretch.finished and current, changed=changed)
+
+    def _hold(self, model: ModelRow, state: Checkpoint | None) -> ModelRow:
+        self._states.setdefault(model.id, state)
+        return self._models.setdefault(model.id, model)
+
+    def _mark_after_base(self, model: ModelRow, times: Ints) -> bool:
+        """Changes within the training window wait for the next refit."""
+        first = 0 if model.base is None else int(times.searchsorted(model.base, side="right"))
+        if first < len(times):
+            self.mark(model, int(times[first]))
+        return first < len(times)
+
+    def _resume_point(self, model: ModelRow) -> Checkpoint:
+        held, since = self._states[model.id], model.dirty_from
+        if held is not None and (since is None or since > held.position):
+            return held
+        return checkpoints.before(self._connection, model.id, since or 0)
+
+    def _update(self, model: ModelRow) -> None:
+        series, links = self.series_of(model), self.links(model)
+        try:
+            start = self.start(model)
+            position = start.checkpoint.position
+            block = 86_400 if start.model.spec.cadence == "day" else series.grid.step
+            if (series.last_time or 0) - position > INLINE_BLOCKS * block or any(
+                source.behind for source in self.sources(model)
+            ):
+                model.error = None
+                self.queue(model)
+                return
+            material = gather(self._connection, series, links, after=position)
+            stretch = travel(start, with_sources(self._connection, material, links, position))
+        except self._service.database.errors:
+            raise
+        except Exception as error:
+            logger.exception("model %r could not be updated", model.name)
+            model.error = explain(error)
+            return
+        self.store(model, start, stretch, current=True)
+        self._service.remember(model.id, stretch.states[-1], stretch.model)
+        if refit_due(stretch.model):
+            self.queue(model)
+
+    def _publish(self, model: ModelRow, stretch: Stretch, *, serve: bool, changed: bool) -> None:
+        """Record a stretch's forecasts, and serve the last unless it is being served already."""
+        series, frontier = self.series_of(model), model.frontier
+        made = [(item, frontier is None or item.origin > frontier) for item in stretch.issues]
+        stamp = Stamp(model.id, max(now(), series.updated_at), series.revision)
+        key = _fingerprint(made[-1][0]) if serve else None
+        latest = made.pop() if serve and key != model.issue_digest else None
+        made = made if changed else []
+        issues.add_passing(self._connection, stamp, made)
+        if latest is not None:
+            issue = _with_surprises(latest[0], stretch.surprises)
+            model.issue_id = issues.add_served(self._connection, stamp, issue, latest[1])
+            model.issue_digest, model.origin = key, issue.origin
+            self.served[model.id] = issue
+            made.append(latest)
+
+        # While a source lags, forecasts made without it are provisional, and are made again.
+        origins = [source.origin for source in self.sources(model) if source.origin is not None]
+        settled = min([stretch.model.origin, *origins])
+        model.frontier = settled if serve or frontier is None else max(frontier, settled)
+        if made and series.linked:
+            self._pass_on(model, made[0][0].origin)
+
+    def _pass_on(self, source: ModelRow, origin: int) -> None:
+        for link in models.links_to(self._connection, source.series_id):
+            if link.source_id == source.id and (dependant := self.model(link.model_id)):
+                self.mark(dependant, origin)
+
+
+def _earlier(time: int | None, other: int) -> int:
+    return other if time is None else min(time, other)
+
+
+def _fingerprint(issue: Packed) -> str:
+    return digest(b"%d%b%b" % (issue.origin, issue.numbers, issue.notes.encode()))
+
+
+def _with_surprises(issue: Packed, surprises: list[str]) -> Packed:
+    """They are kept with the forecast so that a push which waited for a job can report them."""
+    if not surprises:
+        return issue
+    notes = orjson.loads(issue.notes) | {"surprises": surprises}
+    return replace(issue, notes=orjson.dumps(notes).decode())

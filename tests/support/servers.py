@@ -1,0 +1,121 @@
+"""The service in this process, and as a real server."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+import httpx
+import uvicorn
+
+from haarcast.api.app import create_app
+from haarcast.service import worker
+from haarcast.settings import Settings
+
+PATIENCE = 120
+
+
+@contextmanager
+def in_process(url, *, jobs=True, **settings):
+    """A client of `client.app`, served by a thread. Another runs jobs; or else call `run_jobs`."""
+    app = create_app(Settings(database_url=url, **settings))
+    service = app.state.service
+    service.migrate()
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(3) as threads:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, ws="none"))
+        running = [threads.submit(server.run, [listener])]
+        if jobs:
+            running.append(threads.submit(worker.work, service, threads))
+        try:
+            with connect(f"http://127.0.0.1:{listener.getsockname()[1]}") as client:
+                client.app = app
+                yield client
+        finally:
+            service.closing.set()
+            server.should_exit = True
+            for future in running:
+                future.result()
+            service.database.close()
+
+
+def connect(url):
+    # Plain HTTP needs no certificates, and loading them is slow.
+    return httpx.Client(base_url=url, timeout=PATIENCE + 30, trust_env=False, verify=False)
+
+
+def run_jobs(client):
+    """Run an in-process app's queued jobs, and count them."""
+    count = 0
+    with ThreadPoolExecutor(1) as executor:
+        while worker.run_next(client.app.state.service, executor):
+            count += 1
+    return count
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def eventually(condition, seconds=PATIENCE):
+    """The condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return found
+
+
+class Server:
+    """`haarcast serve` in a process group of its own. Settings are keyword arguments."""
+
+    def __init__(self, url, *arguments, **settings):
+        settings = {"database_url": url, "job_workers": 1, "job_lease": 3} | settings
+        self.environment = {f"HAARCAST_{k.upper()}": str(value) for k, value in settings.items()}
+        self.arguments = arguments
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.client = connect(self.url)
+        self.process = None
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self.client.close()
+
+    def start(self):
+        command = [sys.executable, "-m", "haarcast.cli", "serve", "--port", str(self.port)]
+        self.process = subprocess.Popen(
+            [*command, *self.arguments], env=os.environ | self.environment, start_new_session=True
+        )
+        try:
+            eventually(self._answers)
+        except BaseException:
+            self.kill()
+            raise
+
+    def kill(self):
+        """End the server and its workers at once, as a power cut would."""
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def stop(self):
+        """Shut down gracefully, and give the exit code."""
+        self.process.terminate()
+        return self.process.wait(PATIENCE)
+
+    def _answers(self):
+        assert self.process.poll() is None, "the server ended as it started"
+        with suppress(httpx.TransportError):
+            return self.client.get("/health").status_code == 200
+        return False
