@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from haarcast.core.arrays import Bools, Floats, Ints
 from haarcast.core.records import record
@@ -34,11 +35,14 @@ class Drivers:
     def extend(self, last: Floats | None, inputs: Floats) -> Floats:
         """The drivers of (n, k) complete, standardised inputs that follow the `last` drivers."""
         rows = np.maximum(self.sign * (inputs.take(self.source, axis=1) - self.knee), self.floor)
-        if np.count_nonzero(self.keep):
-            previous = rows[0].copy() if last is None else last
-            for row in rows:
-                row += self.keep * (previous - row)
-                previous = row
+        if last is None:
+            last = rows[0].copy()
+        if len(rows) == 1:
+            return rows + self.keep * (last - rows)
+        for keep in set(self.keep.tolist()) - {0.0}:
+            alike = self.keep == keep
+            start = keep * last[None, alike]
+            rows[:, alike] = lfilter([1 - keep], [1, -keep], rows[:, alike], axis=0, zi=start)[0]
         return rows
 
 

@@ -30,7 +30,7 @@ def choose_members(training: Training) -> list[Method]:
 
 
 def _for_demand(training: Training) -> list[Method]:
-    members = [_kalman(1e-3), _kalman(5e-2)]
+    members = [_kalman(5e-4), _kalman(2e-2)]
     if len(training.panel) >= _ENOUGH_FOR_NETWORKS:
         members.append(
             Method(
@@ -39,7 +39,7 @@ def _for_demand(training: Training) -> list[Method]:
                 networks=4,
                 wavelet=_PLAIN,
                 noise="student_t",
-                filter=Filter(adapt="output", process_noise=3e-3),
+                filter=Filter(adapt="output", process_noise=1e-3),
             )
         )
     return members

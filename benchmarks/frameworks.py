@@ -1,0 +1,44 @@
+"""All 72 frameworks on the papers' test period, holidays included, on one core."""
+
+import time
+from itertools import product
+
+import numpy as np
+
+from benchmarks.cases import load_case, print_table, scores
+from haarcast import replay
+
+METHODS = ("linear", "mlp", "rbf", "garch")
+MODES = ("none", "direct", "multicomponent")
+NOISES = ("gaussian", "student_t")
+FILTERS = ("none", "ekf", "pf")
+
+
+def main():
+    case, start = load_case("gb-2006"), time.perf_counter()
+    specs = [
+        case.spec(method=method, wavelet={"mode": mode}, noise=noise, filter={"kind": kind})
+        for method, mode, noise, kind in product(METHODS, MODES, NOISES, FILTERS)
+    ]
+    models = replay.train_many(specs, case.grid, case.table)
+    results = [scores(replay.backtest(model, case.grid, case.table).rows()) for model in models]
+    mapes = np.reshape([result.mape for result in results], (-1, len(NOISES) * len(FILTERS)))
+    print_table(
+        [
+            "Regressor",
+            "Wavelets",
+            *(f"{noise}, {kind}" for noise, kind in product(NOISES, FILTERS)),
+        ],
+        [
+            [*names, *(f"{mape:.2f}" for mape in row)]
+            for names, row in zip(product(METHODS, MODES), mapes, strict=True)
+        ],
+    )
+    covered = [result.coverage for result in results]
+    print(f"Best {mapes.min():.2f}%, worst {mapes.max():.2f}%.")
+    print(f"Coverage of the 90% range: {min(covered):.1f}% to {max(covered):.1f}%.")
+    print(f"The grid took {time.perf_counter() - start:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()
