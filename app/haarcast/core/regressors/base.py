@@ -25,6 +25,9 @@ class Regressor(Protocol):
     def gradient(self, weights: Floats, features: Floats) -> Floats:
         """Weights (w,) and features (n, d) give the (n, w) Jacobian."""
 
+    def basis(self, weights: Floats, features: Floats) -> Floats:
+        """The Jacobian's first `outputs` columns: the output is these times the leading weights."""
+
 
 @record("regression")
 @dataclass(frozen=True)

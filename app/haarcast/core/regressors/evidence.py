@@ -45,7 +45,7 @@ class Prior:
         for family in self.families:
             counts = determined[family.members].sum(axis=1)
             squares = (weights[family.members] ** 2).sum(axis=1)
-            # The family's mean precision, to which groups that the data says nothing about add none.
+            # The family's own precision, on which a group that the data says nothing of has no say.
             held = precision[family.members[:, 0]]
             share = counts / (counts + family.pooling)
             shared = (family.conviction + share @ (counts + family.pooling)) / (

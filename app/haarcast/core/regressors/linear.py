@@ -30,6 +30,9 @@ class Linear:
     def gradient(self, weights: Floats, features: Floats) -> Floats:
         return with_bias(features)
 
+    def basis(self, weights: Floats, features: Floats) -> Floats:
+        return with_bias(features)
+
 
 def linear_family(width: int, variance: float) -> Family:
     """The weights of a linear term in `width` features, which follow the bias."""

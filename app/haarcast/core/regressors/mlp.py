@@ -24,16 +24,14 @@ from haarcast.core.regressors.variational import Fit, weighted_gram
 from haarcast.core.spec import Method
 
 _SIZES = (2, 4, 8)
-_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 4, 40, 1
+_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 3, 40, 1
+# How sharply the units of each start bend.
 _GAINS = (1.0, 3.0, 3.0, 5.0, 3.0, 5.0)
 # Work is counted, never timed, so that results do not depend on the machine. One step costs about
 # rows * weights^2; problems far below this much get more rounds and more starts.
 _ORDINARY_STEP = 2e7
 _LARGEST_STEP = 1e9
 _FEWEST_KEPT, _MOST_KEPT = 2500, 20_000
-INIT = 1.0
-OUT = (30.0, 0.5)
-INP = (1.0, 0.5, 1.0)
 
 
 def train_mlp(
@@ -87,13 +85,14 @@ def _committee(
 
 def _prior(network: Network, variance: float, gain: float = 1.0) -> Prior:
     """One precision for the weights that fan out from each feature: relevance determination."""
-    places = network.hidden_places
+    places, width = network.hidden_places, max(network.inputs, 1)
     return make_prior(
         network.size,
         linear_family(network.inputs, variance),
-        Family(together(1 + network.inputs, network.outputs), OUT[0] / variance / gain**2, OUT[1]),
-        Family(places[None, :, 0], usual=1 / gain**2, conviction=2.0),
-        Family(places[:, 1:].T, INP[0] * max(network.inputs, 1) / gain**2, *INP[1:]),
+        Family(together(1 + network.inputs, network.outputs), usual=30 / (variance * gain**2)),
+        Family(places[None, :, 0], usual=gain**-2, conviction=2.0),
+        # The more features, the more ways to fit noise, so the more firmly units are kept gentle.
+        Family(places[:, 1:].T, usual=2 * width / gain**2, conviction=width, pooling=2.0),
     )
 
 
@@ -111,7 +110,7 @@ def _best_start(
         path[:] = linear.weights
         prior.precision[: len(path)] = linear.prior.precision
         outer[:] = 0.1 * variance**0.5 * random.standard_normal(network.units)
-        hidden[:] = INIT * random.standard_normal(hidden.shape) / np.sqrt(len(path))
+        hidden[:] = random.standard_normal(hidden.shape) / np.sqrt(len(path))
         hidden[:, 0] = random.standard_normal(network.units) * 0.5
         hidden *= gain
         start = Fit(weights, prior, linear.noise)
@@ -147,7 +146,7 @@ def _member(
     precision = narrow(committee.precision, networks**-2)
     errors = targets - wide.output(committee.weights, features)
     trust = precisions(committee.noise, errors**2)
-    design = network.gradient(weights, features)[:, : network.outputs]
+    design = network.basis(weights, features)
     curvature = Curvature(weighted_gram(design, trust), precision[: network.outputs])
     weights[: network.outputs] = curvature.solve((trust * targets) @ design)
     return Fit(

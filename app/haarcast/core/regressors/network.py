@@ -51,6 +51,11 @@ class Network:
         np.einsum("nj,ni->nji", outer * (1 - activations**2), design, out=of_hidden)
         return jacobian
 
+    def basis(self, weights: Floats, features: Floats) -> Floats:
+        design = with_bias(features)
+        hidden = weights[self.outputs :].reshape(self.units, -1)
+        return np.concatenate((design, np.tanh(design @ hidden.T)), axis=1)
+
     def slopes(self, weights: Floats, features: Floats) -> Floats:
         """(n, d) the output's derivative in each feature."""
         linear, outer, hidden = self.split(weights)

@@ -9,7 +9,7 @@ from haarcast.core.arrays import Floats
 from haarcast.core.records import record
 from haarcast.core.regressors.base import Regression
 from haarcast.core.regressors.evidence import Family, make_prior, together
-from haarcast.core.regressors.linear import fit_linear, linear_family
+from haarcast.core.regressors.linear import linear_family
 from haarcast.core.regressors.training import (
     bulk_variance,
     check_rows,
@@ -30,9 +30,6 @@ _SIZES = (6, 12, 25, 50, 100)
 _ROWS_PER_CENTRE = 4
 _MOST_TO_VALIDATE, _MOST_KEPT = 3000, 15_000
 _CLUSTERING_ROUNDS = 8
-POW = 0.25
-WID = 1.0
-CAP = 6
 
 
 @record("radial")
@@ -40,7 +37,7 @@ CAP = 6
 class Radial:
     """A bias, a weight for each of d features, then one for each of m basis functions."""
 
-    basis: Basis
+    kind: Basis
     centres: Floats
     """(m, d) in the stretched space."""
     stretch: Floats
@@ -57,13 +54,16 @@ class Radial:
         return 1 + len(self.stretch) + len(self.centres)
 
     def output(self, weights: Floats, features: Floats) -> Floats:
-        return weights @ self.gradient(weights, features).T
+        return weights @ self.design(features).T
 
     def gradient(self, weights: Floats, features: Floats) -> Floats:
         return self.design(features)
 
+    def basis(self, weights: Floats, features: Floats) -> Floats:
+        return self.design(features)
+
     def design(self, features: Floats) -> Floats:
-        responses = _respond(self.basis, self._points(features), self.centres)
+        responses = _respond(self.kind, self._points(features), self.centres)
         return np.concatenate((with_bias(features), (responses - self.mean) @ self.mixing), axis=1)
 
     def slopes(self, weights: Floats, features: Floats) -> Floats:
@@ -71,9 +71,7 @@ class Radial:
         points = self._points(features)
         squared = _squared_distances(points, self.centres)
         # A response's gradient is this factor times the offset from its centre.
-        factor = (
-            -np.exp(-0.5 * squared) if self.basis == "gaussian" else np.log(squared + 1e-30) + 1
-        )
+        factor = -np.exp(-0.5 * squared) if self.kind == "gaussian" else np.log(squared + 1e-30) + 1
         pull = factor * (self.mixing @ weights[-len(self.centres) :])
         radial = pull.sum(axis=1, keepdims=True) * points - pull @ self.centres
         slopes: Floats = weights[1 : -len(self.centres)] + radial * self.stretch
@@ -102,7 +100,7 @@ def train_rbf(
     heavy = noise == "student_t"
 
     def fit(shape: tuple[int, Basis], rows: Floats, values: Floats) -> Regression:
-        return _fit(_place(*shape, rows, values, seed), rows, values, heavy)
+        return _fit(_place(*shape, rows, seed), rows, values, heavy)
 
     sizes = [size for size in _SIZES if size * _ROWS_PER_CENTRE <= len(targets)] or [2]
     shapes = [
@@ -112,7 +110,7 @@ def train_rbf(
     ]
     size, basis = shape = validate(shapes, fit, *thin(features, targets, _MOST_TO_VALIDATE))
     kept = previous.regressor if previous else None
-    if isinstance(kept, Radial) and (len(kept.centres), kept.basis) == shape:
+    if isinstance(kept, Radial) and (len(kept.centres), kept.kind) == shape:
         regression = _fit(kept, features, targets, heavy)
     else:
         regression = fit(shape, features, targets)
@@ -130,18 +128,18 @@ def _fit(radial: Radial, features: Floats, targets: Floats, heavy: bool) -> Regr
     return Regression(radial, fit.weights, fit.prior.precision, fit.noise, shares)
 
 
-def _place(size: int, basis: Basis, features: Floats, targets: Floats, seed: int) -> Radial:
+def _place(size: int, basis: Basis, features: Floats, seed: int) -> Radial:
     low, high = features.min(axis=0), features.max(axis=0)
     # A standardised holiday flag is huge on its few days, and would swamp every distance.
-    reach = np.maximum(features.std(axis=0), (high - low) / CAP) + 1e-9
-    shares = relevance(fit_linear(features, targets, heavy=False).weights[1:], features)
-    stretch = (high > low) * (shares + 0.02 / max(len(shares), 1)) ** POW / reach
+    reach = np.maximum(features.std(axis=0), (high - low) / 6) + 1e-9
+    stretch = (high > low) / reach
     points = features * stretch
     centres = _cluster(points, size, np.random.default_rng(seed))
-    # The unit of distance, and so a Gaussian's width, is a few times the way to the nearest centre.
+    # The unit of distance, and so a Gaussian's width, is the usual way to the nearest centre.
+    # With few features that is too short for neighbours to overlap, and their spacing sets it.
     nearest = float(np.sqrt(_squared_distances(points, centres).min(axis=1).mean()))
     spacing = float(np.sqrt(points.var(axis=0).sum())) / size
-    unit = WID * max(nearest, 4 * spacing) or 1.0
+    unit = max(nearest, 4 * spacing) or 1.0
     centres, responses = centres / unit, _respond(basis, points / unit, centres / unit)
     # With K the centres' responses to each other, w'Kw is the surface's roughness.
     values, vectors = np.linalg.eigh(_respond(basis, centres, centres))
