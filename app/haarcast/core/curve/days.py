@@ -30,7 +30,7 @@ class Days:
         )
 
     def starting(self, first: int, history: int, week: int) -> "Days":
-        """The days from `first` on, after `history` days. A short history repeats its first week."""
+        """From day `first` on, after `history` days. A short history repeats its first week."""
         days = np.arange(first - history, len(self))
         return self[np.where(days < 0, days % min(week, first), days)]
 
@@ -44,7 +44,7 @@ def cells_of(calendar: Floats, periods: int) -> Ints:
 
 
 def lay_out(panel: Panel, periods: int, mixing: Floats) -> Days:
-    """A skipped hour repeats the row before it, unobserved; a repeated hour keeps its later rows."""
+    """A skipped hour repeats the row before it, unobserved; of a repeated hour, the later stays."""
     cells = cells_of(panel.calendar, periods)
     source = np.full((cells[-1] // periods + 1) * periods, -1)
     np.maximum.at(source, cells, np.arange(len(cells)))

@@ -1,14 +1,13 @@
 """What the learners see of a day: the four weeks before it, on a scale that moves with them.
 
-A value v becomes asinh((v - level) / scale), where the level is last week's median and the scale
-the four weeks' spread. A market whose prices triple then poses the same problem as before, and a
+A value v becomes asinh((v - level) / scale), where the level and scale are those weeks' median
+and spread. A market whose prices triple then poses the same problem as before, and a
 spike counts for its logarithm. Inputs are measured against their own recent size likewise.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from haarcast.core.arrays import Bools, Floats
 from haarcast.core.calendar import Column
@@ -19,8 +18,8 @@ HISTORY = 28
 
 _SIMILAR = 14
 _SIMILAR_FADE = 0.75 ** np.arange(_SIMILAR)
-_SPREAD_KEEP = 0.5 ** (1 / 90)
-_LEAST_SCALE, _LEAST_SPREAD = 0.01, 0.05
+_SPREAD_KEEP = 0.5 ** (1 / 180)
+_USUAL_SCALE, _LEAST_SCALE, _LEAST_SPREAD = 0.6, 0.01, 0.05
 _LARGEST_INPUT = 6.0
 _OVERSHOOT = 1.0
 _FLAGS = (
@@ -64,38 +63,38 @@ class Examples:
 
 
 def follow_spreads(days: Days, week: int, last: Floats | None = None) -> Floats:
-    """(d + 1, 1 + c) the slowly changing size of the values and of each channel.
+    """(d + 1, c) the slowly changing size of each channel's moves within a week.
 
     Row i holds what is known before day `HISTORY + i`; the first is `last`.
     """
-    both = np.dstack((days.values, days.channels))[HISTORY - week :]
-    lags = np.arange(len(both) - week + 1)[:, None] + np.arange(week)
-    means, squares = both.mean(axis=1)[lags], np.square(both).mean(axis=1)[lags]
-    sizes = np.sqrt(np.maximum(squares.mean(axis=1) - means.mean(axis=1) ** 2, 0))
-    sizes[:, 0] = _scale(days.values[np.arange(len(sizes))[:, None] + np.arange(HISTORY)])
-    last = sizes[0] if last is None else last
-    keep = _SPREAD_KEEP
-    later, _ = lfilter([1 - keep], [1, -keep], sizes[1:], axis=0, zi=keep * last[None])
-    return np.vstack((last, later))
+    channels = days.channels[HISTORY - week :]
+    lags = np.arange(len(channels) - week + 1)[:, None] + np.arange(week)
+    means, squares = channels.mean(axis=1)[lags], np.square(channels).mean(axis=1)[lags]
+    spreads: Floats = np.sqrt(np.maximum(squares.mean(axis=1) - means.mean(axis=1) ** 2, 0))
+    if last is not None:
+        spreads[0] = last
+    for day in range(1, len(spreads)):
+        # A first week is a poor guide, so a history starts with a plain running mean.
+        keep = _SPREAD_KEEP if last is not None else min(_SPREAD_KEEP, day / (day + week))
+        spreads[day] += keep * (spreads[day - 1] - spreads[day])
+    return spreads
 
 
 def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
-    """Every day after the first `HISTORY`. The first `ahead` channels are read on the day itself."""
+    """Each day after the first `HISTORY`. Only the first `ahead` channels are read on the day."""
     lags = np.arange(HISTORY, len(days))[:, None] - np.arange(HISTORY + 1)
     values, calendar = days.values[lags], days.calendar[lags[:, : _SIMILAR + 2]]
-    level = np.median(values[:, 1 : week + 1], axis=(1, 2))[:, None]
-    scale = _scale(values[:, 1:])[:, None]
+    level, scale = _level_and_scale(values[:, 1:].reshape(len(values), -1))
     bent = np.arcsinh((values - level[:, None]) / scale[:, None])
     likeness = _likeness(calendar[:, :, Column.DAY_OFF])
 
     sheet = _Sheet(days.values.shape[1])
     guess = _add_values(sheet, bent, likeness, week)
     _add_calendar(sheet, calendar, week)
-    usual = np.maximum(spreads[:, :1], _LEAST_SCALE)
     sheet.number("level", 0.3 * np.arcsinh(level[:, 0]))
-    sheet.number("scale", 0.5 * np.log(scale / usual)[:, 0])
+    sheet.number("scale", 0.5 * np.log(scale[:, 0] / _USUAL_SCALE))
     # An input moves a calm market by more of its scale than a wild one, but not in proportion.
-    gains = np.sqrt(usual / scale) / np.maximum(spreads[:, 1:], _LEAST_SPREAD)
+    gains = (_USUAL_SCALE / scale) ** 0.4 / np.maximum(spreads, _LEAST_SPREAD)
     for channel, gain in enumerate(gains.T):
         sheet.channel = channel
         inputs = days.channels[lags[:, : _SIMILAR + 1], :, channel]
@@ -140,12 +139,19 @@ class _Sheet:
         return rows, np.hstack((*self._curves, 2 * numbers)), (*self._rows, *self._numbers)
 
 
-def _scale(values: Floats) -> Floats:
-    """A robust standard deviation of each (days, periods) table."""
-    flat = values.reshape(len(values), -1)
-    distance = np.abs(flat - np.median(flat, axis=1, keepdims=True))
-    scale = np.maximum(1.48 * np.median(distance, axis=1), 0.25 * distance.mean(axis=1))
-    return np.maximum(scale, _LEAST_SCALE)
+def _median(values: Floats) -> Floats:
+    """Along the second axis. At these sizes a full sort is several times faster than np.median."""
+    ordered, count = np.sort(values, axis=1), values.shape[1]
+    middle: Floats = (ordered[:, count // 2] + ordered[:, (count - 1) // 2]) / 2
+    return middle
+
+
+def _level_and_scale(values: Floats) -> tuple[Floats, Floats]:
+    """The median and a robust standard deviation of each row, as columns."""
+    level = _median(values)[:, None]
+    distance = np.abs(values - level)
+    scale = np.maximum(1.48 * _median(distance), 0.25 * distance.mean(axis=1))
+    return level, np.maximum(scale, _LEAST_SCALE)[:, None]
 
 
 def _likeness(off: Floats) -> Floats:
@@ -173,7 +179,7 @@ def _add_values(sheet: _Sheet, bent: Floats, likeness: Floats, week: int) -> Flo
     sheet.curve("three days ago", bent[:, 3])
     sheet.curve("same weekdays", bent[:, week::week].mean(axis=1), 12, 0.7)
     sheet.curve("week's mean", recent.mean(axis=1), 12, 0.7)
-    sheet.curve("week's median", np.median(recent, axis=1))
+    sheet.curve("week's median", _median(recent))
     sheet.curve("month's mean", bent[:, 1:].mean(axis=1))
     sheet.curve("yesterday's surprise", surprise)
     sheet.curve("last surprise", carried)
@@ -196,7 +202,7 @@ def _add_values(sheet: _Sheet, bent: Floats, likeness: Floats, week: int) -> Flo
         "level of similar days": similar.mean(axis=1),
     }.items():
         sheet.number(name, values)
-    guess: Floats = 0.9 * similar + 0.25 * surprise + 0.5 * carried
+    guess: Floats = 0.45 * similar + 0.15 * yesterday + 0.15 * carried
     return guess
 
 

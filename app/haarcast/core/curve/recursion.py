@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from haarcast.core.arrays import Floats, Ints
 from haarcast.core.records import record
@@ -43,7 +44,10 @@ class Sums:
 
     def solve(self, penalty: float) -> Floats:
         """(g, p, o) the weights."""
-        return np.asarray(np.linalg.solve(self.precision(penalty), self.moments), dtype=np.float64)
+        systems = zip(self.precision(penalty), self.moments, strict=True)
+        return np.array(
+            [dposv(left.T, right, lower=1, overwrite_a=1)[1] for left, right in systems]
+        )
 
 
 def no_sums(groups: int, features: int, outputs: int) -> Sums:
