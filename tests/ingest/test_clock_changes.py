@@ -140,9 +140,20 @@ FORMS = {
         lambda t, v: f'"{t:%m/%d/%Y %H:%M:%S}","{t:%Z}","WEST",61752,{v}',
     ),
     "end in UTC beside date and hour": (
-        CHICAGO, 60, "Data Date,Hour Number,Local Time at End of Hour,UTC Time at End of Hour,Demand",
+        CHICAGO, 60, "Date,Hour Number,Local Time at End of Hour,UTC Time at End of Hour,Demand",
         lambda t, v: f"{t:%m/%d/%Y},{period(t)},{later(t):%m/%d/%Y %I:%M:%S %p},"
         f"{utc(later(t)):%m/%d/%Y %I:%M:%S %p},{v}",
+    ),
+    "clock without a colon": (BERLIN, 30, "date,time,MW", lambda t, v: f"{t:%F,%H%M},{v}"),
+    "periods under any heading": (
+        LONDON, 30, "受渡日,時刻コード,価格", lambda t, v: f"{t:%Y/%m/%d},{period(t, 30)},{v}"
+    ),
+    "hourly settlement periods": (
+        BERLIN, 60, "Date,Settlement Period,Price", lambda t, v: f"{t:%F},{period(t)},{v}"
+    ),
+    "hours 3A and 3B": (
+        BERLIN, 60, "Date,Hour,Price",
+        lambda t, v: f"{t:%F},{t.hour + 1}{'AB'[t.fold] * (f'{t:%d %H}' == '31 02')},{v}",
     ),
     "whitespace": (BERLIN, 60, "date  time  price", lambda t, v: f"{t:%F}  {t:%H:%M}  {v}"),
     "whitespace, one time column": (BERLIN, 60, "time price", lambda t, v: f"{t:%F %H:%M} {v}"),

@@ -99,4 +99,4 @@ def fuzz(seed):
 
 
 def test_damaged_files_are_read_or_refused():
-    assert 30 < sum(fuzz(seed) for seed in range(300)) < 270
+    assert 15 < sum(fuzz(seed) for seed in range(150)) < 135

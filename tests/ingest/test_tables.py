@@ -73,6 +73,8 @@ def test_what_surrounds_the_table_is_left_out(lines):
         ([HEADING, ROWS[0], "2024-03-02;2.5;8", ROWS[2]], "row 3"),
         ([f"{HEADING},note", f'{ROWS[0]},"open', *ROWS[1:]], "quotation mark"),
         ([HEADING, ROWS[0], "date,température,price", *ROWS[1:]], "row 3"),
+        ([HEADING, *ROWS, "not a date,4.5,10"], "row 5"),
+        (["date,load,wind", "2024-03-01,1 units,5", "2024-03-02,2 units,6"], "set value"),
         ([HEADING, *ROWS[:2], "2024-03-03,3.5,warm"], "leave the column out with inputs"),
     ],
 )
@@ -104,6 +106,10 @@ def test_an_unknown_column_lists_the_real_ones(option):
 def test_inputs_by_name(inputs, stored):
     table = read('date,value,a,b,"c, d"\n2024-03-01,1,2,3,4', inputs=inputs).series[None].table
     assert list(table.inputs) == stored
+
+
+def test_an_empty_column_ahead_of_the_value_is_pointed_out():
+    assert "'load' is empty" in read("date,load,wind\n2024-03-01,,5").warnings[0]
 
 
 def test_a_column_cannot_have_two_uses():

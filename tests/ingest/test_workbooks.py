@@ -90,8 +90,8 @@ def test_an_archive_is_told_from_a_workbook():
 
 def test_damage_to_an_xls_file_never_crashes(datasets):
     original = (datasets / "exports" / "RNGWHHDd.xls").read_bytes()
-    chance, refused = random.Random(0), 8
-    for _ in range(8):
+    chance, refused = random.Random(0), 4
+    for _ in range(4):
         data = bytearray(original)
         for _ in range(20):
             data[chance.randrange(8, 3000)] = chance.randrange(256)

@@ -34,9 +34,8 @@ class Stamps:
 
     def take(self, rows: Ints | Bools) -> Self:
         parts: dict[str, Any] = {part.name: getattr(self, part.name) for part in fields(self)}
-        return replace(
-            self, **{k: v[rows] if isinstance(v, np.ndarray) else v for k, v in parts.items()}
-        )
+        parts |= {name: part[rows] for name, part in parts.items() if isinstance(part, np.ndarray)}
+        return replace(self, **parts)
 
 
 @dataclass(frozen=True)

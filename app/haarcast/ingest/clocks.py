@@ -17,7 +17,7 @@ _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?P<letter>[ab](?=:))?"
     r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:uhr|h)?\s*(?P<mark>dst|[abx*])?\s*(?P<zone>.*)",
-    re.ASCII,
+    re.ASCII | re.DOTALL,
 )
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d\d?)(?::?([0-5]\d))?(?:\s*[\[(].*|\s+[a-z]+)?")
 _SPAN = re.compile(r"(\d\d?(?::\d\d)?)\s*[-\u2013]\s*(\d\d?(?::\d\d)?)")

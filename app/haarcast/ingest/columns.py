@@ -13,6 +13,7 @@ from haarcast.ingest.sheet import Column
 from haarcast.ingest.vocabulary import fold, words
 
 _BRACKETED = re.compile(r"\s*[\[(].*[\])]$")
+_NUMBER_LIKE = re.compile(r"-?\d[\d.,]* ?[^\d\s]{0,8}")
 # Rows of observations have these fields already.
 _RESERVED = ("time", "value")
 
@@ -51,15 +52,20 @@ def split_names(columns: list[Column], text: str) -> list[str]:
 
 
 def choose_numbers(
-    columns: list[Column], taken: list[Column], options: ReadOptions, stored: Collection[str]
+    columns: list[Column],
+    taken: list[Column],
+    redundant: list[Column],
+    options: ReadOptions,
+    stored: Collection[str],
 ) -> tuple[Column | None, dict[str, Column]]:
     """The value column, if any, and the input columns by the names to store them under.
 
-    `taken` columns have another use, and `stored` are the inputs that the series has already.
+    `taken` columns have another use, and `redundant` ones are used only if named. `stored` are
+    the inputs that the series has already.
     """
     asked = [name for text in options.inputs or [] for name in split_names(columns, text)]
     inputs = [named_column(columns, name, "inputs") for name in asked]
-    free = [column for column in columns if column not in taken and column not in inputs]
+    free = [column for column in columns if column not in (*taken, *redundant, *inputs)]
     numeric = [column for column in free if is_numeric(column) and not _is_counter(column)]
     spelling = {fold(name): name for name in (*asked, *stored)}
     if options.value is None:
@@ -86,6 +92,9 @@ def _infer_value(
     called = [c for c in free if _bare(c.name) in vocabulary.VALUE and fold(c.name) not in inputs]
     called = [column for column in called if column.sample] or called
     candidates = [c for c in called if _bare(c.name) == "value"] or called or unclaimed
+    if len(unclaimed) == 1 and not called:
+        # A column of spoilt numbers must not hand its place to a clean neighbour.
+        candidates = [c for c in free if c in unclaimed or (c not in numeric and _is_spoilt(c))]
     if len(candidates) > 1:
         names = [column.name for column in dict.fromkeys([*candidates, *numeric])]
         raise OptionNeededError(
@@ -94,6 +103,11 @@ def _infer_value(
             names,
         )
     return candidates[0] if candidates else None
+
+
+def _is_spoilt(column: Column) -> bool:
+    """Whether a column that is not numeric looks as if it was meant to be."""
+    return not _is_counter(column) and any(map(_NUMBER_LIKE.fullmatch, column.sample))
 
 
 def _is_counter(column: Column) -> bool:

@@ -50,11 +50,11 @@ def daily_times(stamps: Stamps, batch: Batch, zone: ZoneInfo, ending: bool, note
 
 def _check_clocks(wall: Ints, batch: Batch, universal: bool) -> None:
     clocks = wall % DAY
-    row = clocks.argmax()
+    row = (clocks > 0).argmax()
     where = f"row {batch.numbers[row]}: time {show_wall(wall[row])}"
     on_the_hour = not (clocks % _HOUR).any()
     drifts = on_the_hour and len(np.unique(clocks)) == 2 and np.ptp(clocks) in (_HOUR, DAY - _HOUR)
-    if on_the_hour and clocks[row] >= _EVENING and (universal or drifts):
+    if on_the_hour and clocks[clocks > 0].min() >= _EVENING and (universal or drifts):
         raise OptionNeededError(
             f"{where} may be midnight of the next day in another zone: "
             "set timezone to the zone of the days, with offsets on the times, or write dates",

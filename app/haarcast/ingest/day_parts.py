@@ -16,10 +16,18 @@ from haarcast.ingest.vocabulary import END, HOUR, MINUTE, PERIOD, START, words
 from haarcast.timeline.grid import DAY
 
 _COUNT = re.compile(r"(?:he|h|sp|hour)?\s*(\d{1,3})(?:\.0+)?\s*([abx*]?)", re.IGNORECASE | re.ASCII)
-_SPACED_RANGE = re.compile(r"\s+(?:[-\u2013]|to|bis)\s+")
+_SPACED_RANGE = re.compile(r"\s(?:[-\u2013]|to|bis)\s")
 # A workbook stores a time of 24:00 as the first day of its calendar.
 _WORKBOOK_MIDNIGHT = re.compile(r"(1899-12-31|1900-01-01)( 00:00:00)?")
 _HOUR = 3600
+_PERIODS_IN_A_DAY = (24, 25, 48, 50, 96, 100, 288)
+
+
+def _is_military(cells: list[str]) -> bool:
+    """Whether these are times such as 0030 and 1300, as against numbers of periods."""
+    if not all(cell.isascii() and cell.isdigit() and len(cell) <= 4 for cell in cells):
+        return False
+    return max(map(int, cells)) > 100 and all(int(c) % 5 == 0 and int(c) % 100 < 60 for c in cells)
 
 
 def _is_clock(column: Column) -> bool:
@@ -29,6 +37,8 @@ def _is_clock(column: Column) -> bool:
     if span_starts(sample):
         return True
     pointed = bool(words(column.name) & (HOUR | {"time", "uhrzeit", "zeit", "tid"}))
+    if pointed and _is_military(sample):
+        return True
     form = re.compile(r"\d\d?[AB]?[:h]\d\d|\d\d? ?[AaPp][Mm]" + (r"|\d\d\.\d\d$" * pointed))
     clocks = [cell for cell in sample if form.match(cell) and read_clock(_clock_text(cell))]
     return len(clocks) > 0.8 * len(sample)
@@ -37,6 +47,20 @@ def _is_clock(column: Column) -> bool:
 def _is_count(column: Column) -> bool:
     counts = sum(bool(_COUNT.fullmatch(cell)) for cell in column.sample)
     return counts > 0.8 * len(column.sample)
+
+
+def _numbers_whole_days(column: Column) -> bool:
+    """Whether a column, whatever its heading, holds just the numbers of one day's periods."""
+    cells = set(column.cells.tolist())
+    whole = len(cells) in _PERIODS_IN_A_DAY and not words(column.name) & set(vocabulary.VALUE)
+    return whole and cells == {str(number + 1) for number in range(len(cells))}
+
+
+def restates_time(column: Column) -> bool:
+    """Whether a column numbers hours or periods, and so is no input beside a full timestamp."""
+    heading = words(column.name)
+    named = len(heading) <= 2 and bool(heading & (HOUR | PERIOD))
+    return named and not heading & set(vocabulary.VALUE) and _is_count(column)
 
 
 def find_day_parts(columns: list[Column]) -> list[Column]:
@@ -55,15 +79,17 @@ def find_day_parts(columns: list[Column]) -> list[Column]:
         return finer
     if hours:
         return hours + finer
-    unnamed = [c for c in counts if c is columns[0] and words(c.name) == {"column"}]
-    return headed(PERIOD) or headed(vocabulary.TIME - vocabulary.DAY) or unnamed
+    if named := headed(PERIOD) or headed(vocabulary.TIME - vocabulary.DAY):
+        return named
+    unnamed = [c for c in columns[:-1][:1] if c in counts and words(c.name) == {"column"}]
+    return unnamed or [column for column in counts if _numbers_whole_days(column)][:1]
 
 
 def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> Stamps:
     """Complete the dates in `stamps` from the columns that `find_day_parts` gives."""
     days = stamps.wall // DAY
     main = parts[0]
-    if not _is_count(main):
+    if not _is_count(main) or _is_military(main.sample):
         return _add_clock_column(days, main)
     counts, repeated = _counts(main)
     heading = words(main.name)
@@ -72,7 +98,9 @@ def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> 
     # A numbered period is an interval already, so only a clock reading can be an end stamp.
     base = Stamps(days * DAY, np.full(len(days), np.nan), timed=True, repeated=repeated)
     if not hourly:
-        step = 1800 if heading & {"settlement", "sp", "half"} and counts.max() <= 50 else None
+        # Settlement periods are half-hours, unless several days show that they are not.
+        possible = counts.max() <= 50 and (counts.max() > 25 or days.min() == days.max())
+        step = 1800 if heading & {"settlement", "sp", "half"} and possible else None
         return replace(base, period=counts + (counts.min() == 0), period_step=step)
     from_one = _counts_from_one(main, counts, options)
     within, per_hour = _within_hour(parts[1]) if len(parts) > 1 else (np.zeros_like(counts), 1)
@@ -83,11 +111,13 @@ def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> 
 
 
 def _clock_text(cell: str) -> str:
-    return "24:00" if _WORKBOOK_MIDNIGHT.fullmatch(cell) else _SPACED_RANGE.split(cell)[0]
+    return "24:00" if _WORKBOOK_MIDNIGHT.fullmatch(cell) else _SPACED_RANGE.split(cell)[0].strip()
 
 
 def _add_clock_column(days: Ints, column: Column) -> Stamps:
     cells, codes = distinct(column.cells.tolist())
+    if _is_military(cells):
+        cells = [cell.zfill(4) for cell in cells]
     starts = span_starts(cells)
     ranged = bool(starts or _SPACED_RANGE.search(cells[0]))
     texts = starts or [_clock_text(cell) or "?" for cell in cells]
@@ -98,7 +128,7 @@ def _add_clock_column(days: Ints, column: Column) -> Stamps:
 def _counts(column: Column) -> tuple[Ints, Bools]:
     """Each row's number, and whether it is marked as a repeat, as in 02X or 3B."""
     cells, codes = distinct(column.cells.tolist())
-    counts, repeats = [], []
+    counts, marks = [], []
     for index, cell in enumerate(cells):
         match = _COUNT.fullmatch(cell)
         if match is None:
@@ -107,8 +137,10 @@ def _counts(column: Column) -> tuple[Ints, Bools]:
                 "period: correct it"
             )
         counts.append(int(match[1]))
-        repeats.append(match[2].lower() not in ("", "a"))
-    return np.array(counts)[codes], np.array(repeats)[codes]
+        marks.append(match[2].lower())
+    # 3A is the first of two where there is a 3B, and otherwise follows a plain 3.
+    repeats = ~np.isin(marks, ["", "a"] if "b" in marks else [""])
+    return np.array(counts)[codes], repeats[codes]
 
 
 def _counts_from_one(column: Column, hours: Ints, options: ReadOptions) -> bool:

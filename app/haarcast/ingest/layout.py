@@ -10,7 +10,7 @@ import numpy as np
 from haarcast.core.arrays import Ints
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import vocabulary
-from haarcast.ingest.limits import MAX_NAME_LENGTH
+from haarcast.ingest.limits import MAX_NAME_LENGTH, MAX_NOTE_ROWS, check_limit
 from haarcast.ingest.numbers import is_number, is_numeric
 from haarcast.ingest.sheet import Column, Sheet, distinct, shapes
 from haarcast.ingest.timestamps import common_form, is_timestamp, number_form
@@ -66,7 +66,7 @@ def _find_anchor(sheet: Sheet, time: str | None) -> _Anchor | None:
     best, best_score = None, 0.0
     for index, column in enumerate(sheet.columns):
         filled = np.count_nonzero(column.cells) / max(len(column.cells), 1)
-        sample = column.sample[:: 1 + len(column.sample) // 40]
+        sample = column.glimpse
         for is_time, trust in _tests(sheet, index, time):
             score = trust * filled * sum(map(is_time, sample)) / max(len(sample), 1)
             if score > best_score * 1.2:
@@ -82,7 +82,7 @@ def _tests(sheet: Sheet, index: int, time: str | None) -> list[tuple[Callable[[s
     named = {word for cell in headings if len(cell) < 40 for word in words(cell)}
     chosen = time is not None and fold(time) in map(fold, [column.name, *headings])
     tests: list[tuple[Callable[[str], bool], float]] = [(is_timestamp, 1.0)]
-    form = common_form(column.sample[::5])
+    form = common_form(column.glimpse)
     if chosen or named & vocabulary.TIME:
         tests.append((lambda cell: bool(number_form(cell)) or _is_digits(cell, 8), 0.7))
     elif form == "compact" or (form and _evenly_spaced(top)):
@@ -171,6 +171,7 @@ def _sort_out(
     repeated = {tuple(cells) for cells in above}
     kinds = {}
     for row in (first + np.flatnonzero(~np.array(dated[first:]))).tolist():
+        check_limit(len(kinds), MAX_NOTE_ROWS, "rows of notes and totals")
         cells = sheet.row(row)
         time = cells[anchor]
         label = next(cell for cell in cells if cell)
@@ -193,7 +194,9 @@ def _could_be_data(cells: list[str], time: str, numeric: list[int]) -> bool:
     if not any(is_number(cells[index]) for index in numeric):
         return False
     full = all(is_number(cells[index]) for index in numeric)
-    return time[:1].isdigit() or (full and not time.endswith(":") and len(words(time)) <= 1)
+    return time[:1].isdigit() or (
+        full and not time.endswith(":") and not words(time) & vocabulary.NOTE
+    )
 
 
 def _check_widths(sheet: Sheet, header: int | None, columns: list[Column]) -> None:

@@ -77,7 +77,7 @@ def is_number(cell: str) -> bool:
 
 def is_numeric(column: Column) -> bool:
     """Whether the cells that are not blank are mostly numbers."""
-    sample = column.sample[::5] if len(column.sample) > 100 else column.sample
+    sample = column.glimpse
     return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
 
 
@@ -86,6 +86,8 @@ def find_decimals(columns: list[Column], habits: Habits, warnings: list[str]) ->
     texts = [_marked_cells(column) for column in columns]
     own = [_shown_by(cells) for cells in texts]
     shown = {mark for mark in own if mark}
+    if not shown and habits.separator != ",":
+        shown = {mark for column in columns if (mark := _shown_by_size(column.sample))}
     marks: list[Decimal] = []
     for column, cells, mark in zip(columns, texts, own, strict=True):
         doubtful = None if mark else next((cell for cell in cells if is_number(cell)), None)
@@ -97,9 +99,9 @@ def find_decimals(columns: list[Column], habits: Habits, warnings: list[str]) ->
 
 def _marked_cells(column: Column) -> list[str]:
     """Cells with a point or a comma; the sample's alone if those settle the mark."""
-    sample = [cell for cell in column.sample if "." in cell or "," in cell]
-    if not column.native.any() and _shown_by(sample[::4]):
-        return sample[::4]
+    sample = [cell for cell in column.glimpse if "." in cell or "," in cell]
+    if not column.native.any() and _shown_by(sample):
+        return sample
     cells = (column.cells[~column.native] if column.native.any() else column.cells).tolist()
     joined = "".join(cells)
     if "." not in joined and "," not in joined:
@@ -119,9 +121,7 @@ def _by_custom(column: Column, cell: str, habits: Habits, warnings: list[str]) -
     if "." in cell and (habits.separator == "," or not continental):
         return "point"
     mark: Decimal
-    if _crosses_a_thousand(column.sample):
-        mark = "comma" if "." in cell else "point"
-    elif "," in cell and habits.separator == ";" and habits.dotted_dates:
+    if "," in cell and habits.separator == ";" and habits.dotted_dates:
         mark = "comma"
     elif "," in cell and habits.separator == "," and not continental:
         mark = "point"
@@ -139,10 +139,13 @@ def _by_custom(column: Column, cell: str, habits: Habits, warnings: list[str]) -
     return mark
 
 
-def _crosses_a_thousand(cells: list[str]) -> bool:
-    """987 beside 1.012 means a thousands mark."""
-    below = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells)
-    return below and any(re.fullmatch(r"-?[1-9][.,]\d{3}", cell) for cell in cells)
+def _shown_by_size(cells: list[str]) -> Decimal | None:
+    """987 beside 1.012 makes the point a thousands mark, and so the comma the decimal one."""
+    if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
+        for cell in cells:
+            if re.fullmatch(r"-?[1-9][.,]\d{3}", cell):
+                return "comma" if "." in cell else "point"
+    return None
 
 
 def _to_float(cell: str, mark: Decimal) -> float | None:

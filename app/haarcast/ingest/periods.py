@@ -25,11 +25,9 @@ def find_period_step(periods: Ints, days: Ints, expected: int | None) -> Ints:
     intraday = [step for step in STEPS.values() if step < DAY]
     for step in intraday:
         steps[np.isin(highest * step, (DAY - _HOUR, DAY, DAY + _HOUR))] = step
-    # Half a day of half-hours has 24 periods too, so the last day cannot show a coarser step.
-    if len(steps) > 1 and steps[-1] > steps[-2] > 0:
-        steps[-1] = 0
-    if len(steps) == 1 and expected and highest[0] * expected <= DAY + _HOUR:
-        steps[0] = expected
+    # Half a day of half-hours has 24 periods too, so one day alone cannot show a coarser step.
+    before, after = np.append(DAY, steps[:-1]), np.append(steps[1:], 0)
+    steps[(steps > before) & (before > 0) & (steps > after)] = 0
     known = np.flatnonzero(steps)
     if len(known):
         return steps[known[np.maximum(np.searchsorted(known, codes, side="right") - 1, 0)]]
@@ -64,7 +62,8 @@ def period_times(
     for rows in group_rows(np.flatnonzero(lengths != DAY), days):
         day, step = readings.take(rows), int(steps[rows[0]])
         count = int(lengths[rows[0]]) // step
-        order = _elapsed_order(periods[rows], batch.leading[rows], count, step)
+        marked = day.repeated if step == _HOUR else None
+        order = _elapsed_order(periods[rows], marked, batch.leading[rows], count, step)
         if order is not None:
             times[rows], skipped[rows] = starts[rows] + order * step, order < 0
         elif _follows_clock(periods[rows], day, count, step, grid):
@@ -83,9 +82,12 @@ def _check_range(periods: Ints, beyond: Bools, stamps: Stamps, batch: Batch, gri
         )
 
 
-def _elapsed_order(periods: Ints, valued: Bools, count: int, step: int) -> Ints | None:
+def _elapsed_order(
+    periods: Ints, marked: Bools | None, valued: Bools, count: int, step: int
+) -> Ints | None:
     """Each row's place in a clock-change day that is whole; -1 for the blanks left over."""
-    labels = np.unique(periods[valued])
+    keys = 2 * periods + (marked if marked is not None and marked.sum() == 1 else 0)
+    labels = np.unique(keys[valued])
     if len(labels) != count:
         return None
     # The repeated hour may be numbered 25 but listed where it happened.
@@ -94,7 +96,7 @@ def _elapsed_order(periods: Ints, valued: Bools, count: int, step: int) -> Ints 
         in_order = len(periods) == count and (np.diff(periods[direction][~extra]) > 0).all()
         if in_order and 0 < extra.argmax() * step <= 4 * _HOUR:
             return np.arange(count)[direction]
-    return np.where(np.isin(periods, labels), np.searchsorted(labels, periods), -1)
+    return np.where(np.isin(keys, labels), np.searchsorted(labels, keys), -1)
 
 
 def _follows_clock(periods: Ints, day: Stamps, count: int, step: int, grid: Grid) -> bool:

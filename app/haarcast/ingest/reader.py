@@ -40,8 +40,9 @@ def read_file(
         key = named_column(columns, options.series_column, "series_column")
     rest = [column for column in columns if column is not key]
     timing = read_timing(rest, columns[layout.anchor], options, notes.warnings)
-    taken = list(dict.fromkeys([*timing.used, *timing.redundant, *([key] if key else [])]))
-    value, inputs = choose_numbers(columns, taken, options, known_inputs)
+    taken = list(dict.fromkeys([*timing.used, *([key] if key else [])]))
+    value, inputs = choose_numbers(columns, taken, timing.redundant, options, known_inputs)
+    _warn_of_guess(columns, value, options, notes)
     habits = Habits(layout.sheet.separator, timing.dotted_dates)
     batch, decimal = _read_batch(value, inputs, options, habits, notes)
     series, incomplete = _build_all(timing.stamps, batch, key, options, known, notes)
@@ -78,6 +79,19 @@ def _read_batch(
             f"column {columns[0].name!r} is blank in every row: fill it in, or set value"
         )
     return batch, marks[0]
+
+
+def _warn_of_guess(
+    columns: list[Column], value: Column | None, options: ReadOptions, notes: Notes
+) -> None:
+    """An empty column ahead of the one chosen may be the one that was meant."""
+    if value and options.value is None:
+        ahead = columns[: columns.index(value)]
+        if empty := [c.name for c in ahead if not c.sample and not c.name.startswith("column ")]:
+            notes.warnings.append(
+                f"Column {empty[0]!r} is empty, and {value.name!r} was taken as the value: "
+                "set value if that is wrong."
+            )
 
 
 def _warn_of_blanks(value: Column | None, batch: Batch, notes: Notes) -> None:

@@ -1,5 +1,7 @@
 """How far apart the rows are, telling a gap from a change of resolution."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from haarcast.core.arrays import Ints
@@ -57,7 +59,10 @@ def check_resolution(times: Ints, spans: Ints, numbers: Ints, grid: Grid, source
     if not wrong.any():
         return
     row = int(wrong.argmax())
-    span, where = int(spans[row]), f"row {numbers[row]} ({format_time(times[row], grid)})"
+    span, where = (
+        int(spans[row]),
+        f"row {numbers[row]} ({format_time(times[row], replace(grid, frequency='PT5M'))})",
+    )
     if row and span < grid.step:
         # The first row of a finer stretch still lies on the coarser grid.
         where += f" and row {numbers[row + 1]}" * (row + 1 < len(numbers))

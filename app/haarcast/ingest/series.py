@@ -1,6 +1,6 @@
 """One series' rows, put on its grid."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from haarcast.ingest.report import Parsed
 from haarcast.timeline.grid import DAY, STEPS, Frequency, Grid, find_zone
 from haarcast.timeline.stamps import utc_offsets
 from haarcast.timeline.table import Table
+
+
+@dataclass(frozen=True)
+class _Target:
+    grid: Grid
+    source: str | None  # what fixed the grid's frequency; None if the rows are to show it
+    sparse: bool  # whether rows need only lie on the grid, however far apart
 
 
 def wanted_frequency(options: ReadOptions, stored: Grid | None) -> Frequency | None:
@@ -48,33 +55,42 @@ def build_series(
     grid = Grid(wanted or "PT5M", stored.timezone if stored else timezone)
     sparse = pushed and wanted is not None and not options.aggregate
     source = "the series" if stored else "frequency"
-    if not (sparse and stamps.timed and not grid.daily) and is_daily(stamps, batch, wanted):
-        if wanted not in (None, "P1D"):
-            raise InvalidInputError(
-                f"rows are daily from row {batch.numbers[0]}, but {source} is {wanted}: give "
-                "each row its time of day (time=DATE,HOUR names two columns), or use another series"
-            )
+    if (sparse and stamps.timed and not grid.daily) or not is_daily(stamps, batch, wanted):
+        _warn_of_zone(stamps, options, stored, notes)
+        target = _Target(grid, source if wanted else None, sparse)
+        table, grid = _intraday_table(stamps, batch, options, target, notes)
+    elif wanted in (None, "P1D"):
         grid = replace(grid, frequency="P1D")
         table = _daily_table(stamps, batch, options, grid, notes, pushed)
-        return Parsed(table, "P1D", grid.timezone, tuple(notes.warnings))
-    _warn_of_zone(stamps, options, stored, notes)
-    fine = replace(grid, frequency="PT5M")
-    expected = None if wanted in (None, "P1D") or options.aggregate else grid.step
+    else:
+        raise InvalidInputError(
+            f"rows are daily from row {batch.numbers[0]}, but {source} is {wanted}: give each "
+            "row its time of day (time=DATE,HOUR names two columns), or use another series"
+        )
+    return Parsed(table, grid.frequency, grid.timezone, tuple(notes.warnings))
+
+
+def _intraday_table(
+    stamps: Stamps, batch: Batch, options: ReadOptions, target: _Target, notes: Notes
+) -> tuple[Table, Grid]:
+    grid, fine = target.grid, replace(target.grid, frequency="PT5M")
+    expected = grid.step if target.source and not (grid.daily or options.aggregate) else None
     times, batch, expected = _instants(stamps, batch, options, fine, expected, notes)
     firsts, batch = merge_duplicates(times, batch, options.duplicates, fine, notes)
     times = times[firsts]
+    if target.sparse and not grid.daily:
+        resolution.check_aligned(times, np.full(len(times), grid.step), batch.numbers, fine)
+        return Table(times, batch.values, batch.inputs), grid
     leading, numbers = times[batch.leading], batch.numbers[batch.leading]
-    spans = np.full(len(leading), grid.step) if sparse else resolution.find_spans(leading, expected)
-    if wanted is None:
+    spans = resolution.find_spans(leading, expected)
+    if target.source is None:
         grid = replace(grid, frequency=_infer_frequency(spans, expected, numbers, notes))
     if not options.aggregate:
-        resolution.check_resolution(leading, spans, numbers, grid, source)
+        resolution.check_resolution(leading, spans, numbers, grid, target.source or "frequency")
     resolution.check_aligned(leading, spans, numbers, fine)
     if options.aggregate:
-        table = aggregate(times, spans, batch, options.aggregate, grid, notes)
-    else:
-        table = _on_grid(times, batch, grid, notes, sparse)
-    return Parsed(table, grid.frequency, grid.timezone, tuple(notes.warnings))
+        return aggregate(times, spans, batch, options.aggregate, grid, notes), grid
+    return _on_grid(times, batch, grid, notes), grid
 
 
 def _is_ending(stamps: Stamps, options: ReadOptions, notes: Notes) -> bool:
@@ -151,10 +167,10 @@ def _spans_before(stamps: Stamps, batch: Batch, expected: int | None) -> Ints:
 
 def _infer_frequency(spans: Ints, expected: int | None, numbers: Ints, notes: Notes) -> Frequency:
     step = int(spans[0])
-    if step not in resolution.FREQUENCIES or step == DAY:
+    if step not in resolution.FREQUENCIES:
         raise OptionNeededError(
             f"rows are {resolution.describe(step)} apart from row {numbers[0]}, which is not a "
-            "resolution that intraday rows can be stored at: set a coarser frequency "
+            "frequency that can be stored: set a coarser frequency "
             f"({', '.join(STEPS)}) with aggregate=mean or sum",
             "frequency",
             [name for name, coarser in STEPS.items() if coarser % step == 0],
@@ -168,10 +184,8 @@ def _infer_frequency(spans: Ints, expected: int | None, numbers: Ints, notes: No
     return frequency
 
 
-def _on_grid(times: Ints, batch: Batch, grid: Grid, notes: Notes, sparse: bool) -> Table:
+def _on_grid(times: Ints, batch: Batch, grid: Grid, notes: Notes) -> Table:
     """A file's inputs may be finer than its values; only those at the values' times are kept."""
-    if sparse:
-        resolution.check_aligned(times, np.full(len(times), grid.step), batch.numbers, grid)
     kept = (times + utc_offsets(times, grid.zone)) % grid.step == 0
     if not kept.all():
         notes.skip("no value, and between the series' times", batch.numbers[~kept])

@@ -63,6 +63,11 @@ class Column:
                 return [cells[position] for position in _spread(len(cells))]
         return []
 
+    @property
+    def glimpse(self) -> list[str]:
+        """Enough of the sample to tell what kind of column this is."""
+        return self.sample[:: 1 + len(self.sample) // 40]
+
     def cite(self, row: int | np.integer) -> str:
         """Where a cell is and what it says, to open a message."""
         return f"row {self.numbers[row]}, column {self.name!r}: {self.cells[row][:60]!r}"

@@ -26,7 +26,7 @@ _SEPARATORS = ("\t", ";", "|", ",")
 # Cells of a whitespace table: single words; a date with its time; words up to a wider space.
 _SPACED_CELLS = (
     re.compile(r'"[^"]*"|\S+'),
-    re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AP]M\b)?)?'),
+    re.compile(r'"[^"]*"|(?:\d\d? [A-Za-z]{3,9} \d{4}|\S+)(?: \d\d?:\d\d\S*(?: [AP]M\b)?)?'),
     re.compile(r"\S+(?: \S+)*"),
 )
 _FOREIGN = re.compile(r'\s*(<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[{\[])')
@@ -91,9 +91,9 @@ def _find_splitter(sample: list[str]) -> Splitter:
     return best_spaced if spaced[best_spaced][0] > 2 * scores[best][0] else best
 
 
-def _score(sample: list[str], splitter: Splitter) -> tuple[int, bool, int, int]:
-    """Rows of data, whether a heading matches their width, their typed cells, and all cells."""
-    data_rows = typed_cells = all_cells = above = 0
+def _score(sample: list[str], splitter: Splitter) -> tuple[int, bool, int, int, int]:
+    """Rows of data, whether a heading matches their width, dates, typed cells and all cells."""
+    data_rows = dated_rows = typed_cells = all_cells = above = 0
     headed = False
     for line in sample[:20] + sample[20::10]:
         cells = _cells(line[: limits.MAX_CELL_LENGTH], splitter)[:60]
@@ -101,10 +101,11 @@ def _score(sample: list[str], splitter: Splitter) -> tuple[int, bool, int, int]:
         if typed >= 2:
             headed = headed or (not data_rows and above == len(cells))
             data_rows += 1
+            dated_rows += any(map(is_timestamp, cells))
         above = len(cells) or above
         typed_cells += typed
         all_cells += len(cells)
-    return data_rows, headed and not isinstance(splitter, str), typed_cells, all_cells
+    return data_rows, headed and not isinstance(splitter, str), dated_rows, typed_cells, all_cells
 
 
 def _count_typed(cells: list[str]) -> int:

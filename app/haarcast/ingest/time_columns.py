@@ -10,7 +10,7 @@ from haarcast.ingest import vocabulary
 from haarcast.ingest.batch import Stamps
 from haarcast.ingest.clocks import read_offset
 from haarcast.ingest.columns import named_column, split_names
-from haarcast.ingest.day_parts import add_day_parts, find_day_parts
+from haarcast.ingest.day_parts import add_day_parts, find_day_parts, restates_time
 from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
 from haarcast.ingest.sheet import Column, distinct
 from haarcast.ingest.timestamps import common_form, is_timestamp, read_timestamps
@@ -32,13 +32,15 @@ class Timing:
     dotted_dates: bool
 
 
-def is_time_column(column: Column) -> bool:
-    sample = column.sample[::5]
-    if 2 * sum(map(is_timestamp, sample)) > len(sample):
+def _is_time_column(column: Column, anchor: Column) -> bool:
+    if 2 * sum(map(is_timestamp, column.glimpse)) > len(column.glimpse):
         return True
-    heading = words(column.name)
+    form, heading = common_form(column.glimpse), words(column.name)
+    # Many quantities lie in the range of serials, so those count only where dates are serials.
+    if form is None or (form == "spreadsheet serials" and common_form(anchor.glimpse) != form):
+        return False
     named = bool(heading & vocabulary.TIME) and not heading & {"ahead", *vocabulary.VALUE}
-    return named and len(heading) <= 3 and common_form(sample) is not None
+    return column is anchor or (named and len(heading) <= 3)
 
 
 def read_timing(
@@ -47,7 +49,7 @@ def read_timing(
     """The times of a table whose `anchor` column is known to hold dates or years."""
     names = split_names(columns, options.time or "")
     named = [named_column(columns, name, "time") for name in names]
-    dated = [column for column in columns if is_time_column(column)]
+    dated = [column for column in columns if _is_time_column(column, anchor)]
     sources = _date_columns(columns, anchor, named, dated)
     others = [column for column in columns if column not in sources and column not in dated]
     date = sources[0] if len(sources) == 1 else _joined(sources)
@@ -64,7 +66,8 @@ def read_timing(
     stamps = _apply_headings(stamps, parts[0] if parts else date, date, bool(ends))
     stamps, marks = _apply_marks(stamps, others)
     dotted = bool(re.match(r"\d\d?\.\d\d?\.\d", date.cells[0]))
-    return Timing(stamps, [*sources, *parts, *marks], dated, how, dotted)
+    restated = [c for c in others if stamps.timed and c not in parts and restates_time(c)]
+    return Timing(stamps, [*sources, *parts, *marks], [*dated, *restated], how, dotted)
 
 
 def _dates_repeat(stamps: Stamps) -> bool:

@@ -49,7 +49,7 @@ PERIOD = _set(
 )
 TIME = DAY | _set(
     "date dates time datetime timestamp ds dt datum zeit uhrzeit zeitstempel fecha data dato tid "
-    "mtu period epoch settlementdate"
+    "mtu period epoch settlementdate yyyymmdd"
 )
 START = _set("start starting from begin beginning von beginn anfang debut desde inicio van hb")
 END = _set("end ending ended to until bis ende fin hasta fine tot he hourending")
@@ -64,6 +64,7 @@ TOTAL = _set(
     "total totals subtotal sum average avg mean min max minimum maximum summe gesamt mittelwert "
     "totale totaal moyenne media promedio"
 )
+NOTE = _set("rows records lines count source copyright version page generated exported created")
 
 WEEKDAYS = _set(
     "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri "

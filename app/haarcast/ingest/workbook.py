@@ -36,6 +36,8 @@ def read_workbook(data: bytes) -> tuple[list[Sheet], set[str]]:
             sheets[-1] = Sheet(*pack(chunked(group), typed=True), name=sheets[-1].name)
             cells = sum(len(sheet.numbers) * len(sheet.columns) for sheet in sheets)
             limits.check_limit(cells, limits.MAX_CELLS, "cells")
+            columns = sum(len(sheet.columns) for sheet in sheets)
+            limits.check_limit(columns, limits.MAX_WORKBOOK_COLUMNS, "columns over all its sheets")
             continue
         for title in group:
             sheets.append(Sheet(*pack([]), name=title["name"]))
