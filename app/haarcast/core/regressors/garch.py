@@ -88,7 +88,7 @@ class Likelihood:
         shares = vector[len(step) + 1 : len(step) + 1 + m + r]
         taken = of_coefficients * coefficients
         free = _MOST_PERSISTENCE * np.cumprod(1 - shares)
-        gradient = [
+        gradient: list[Floats | list[float]] = [
             -(of_errors @ self.design) - strain @ self.prior_design,
             [constant * of_drive.sum()],
             (of_coefficients * free - (taken.sum() - np.cumsum(taken))) / (1 - shares),

@@ -24,7 +24,8 @@ from haarcast.core.regressors.variational import Fit, weighted_gram
 from haarcast.core.spec import Method
 
 _SIZES = (2, 4, 8)
-_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 3, 40, 1
+# A committee shares its rounds out: networks stopped early differ more, which suits an average.
+_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS, _WARM_ROUNDS = 12, 3, 40, 1
 # How sharply the units of each start bend.
 _GAINS = (1.0, 3.0, 3.0, 5.0, 3.0, 5.0)
 # Work is counted, never timed, so that results do not depend on the machine. One step costs about
@@ -74,7 +75,10 @@ def _committee(
         fits = [descend(network, start, features, targets, _WARM_ROUNDS)[0] for start in starts]
     else:
         linear, random = fit_linear(features, targets, heavy), np.random.default_rng(seed)
-        fits = [_best_start(network, linear, random, features, targets) for _ in range(networks)]
+        rounds = max(_ROUNDS // networks, _FEWEST_ROUNDS)
+        fits = [
+            _best_start(network, linear, rounds, random, features, targets) for _ in range(networks)
+        ]
     weights, precision = _merge(network, wide, fits)
     dofs = [fit.noise.dof for fit in fits if fit.noise.dof is not None]
     scale = float(np.mean([fit.noise.constant for fit in fits]))
@@ -97,11 +101,16 @@ def _prior(network: Network, variance: float, gain: float = 1.0) -> Prior:
 
 
 def _best_start(
-    network: Network, linear: Fit, random: np.random.Generator, features: Floats, targets: Floats
+    network: Network,
+    linear: Fit,
+    rounds: int,
+    random: np.random.Generator,
+    features: Floats,
+    targets: Floats,
 ) -> Fit:
     """Grow networks out of the linear fit, and keep the one with the most evidence."""
     spare = _ORDINARY_STEP / (len(targets) * network.size**2)
-    rounds = int(np.clip(spare, _ROUNDS, _MOST_ROUNDS))
+    rounds = int(np.clip(spare, rounds, _MOST_ROUNDS))
     results = []
     variance = bulk_variance(targets)
     for gain in _GAINS[: max(int(spare / rounds), 1)]:

@@ -72,10 +72,12 @@ def validate(
     if len(candidates) == 1 or len(targets) < _FEWEST_TO_VALIDATE:
         return best
     split = round(len(targets) * (1 - _HELD_OUT))
+    # An outlier that every candidate misses alike would hide the differences between them.
+    wild = 3 * bulk_variance(targets) ** 0.5
     for candidate in candidates:
         regression = fit(candidate, features[:split], targets[:split])
         forecast = regression.regressor.output(regression.weights, features[split:])
-        error = float(np.abs(targets[split:] - forecast).mean())
+        error = float(np.minimum(np.abs(targets[split:] - forecast), wild).mean())
         if error < _MARGIN * least:
             best, least = candidate, error
     return best
