@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 from filterpy.kalman import KalmanFilter
@@ -43,7 +44,7 @@ def step_times(case, model, demand, arima):
 
     def ours():
         state = model.state
-        for today, tomorrow in zip(days, days[1:], strict=False):
+        for today, tomorrow in pairwise(days):
             state = forecaster.update(model.parameters, state, today)
             forecaster.predict(model.parameters, state, tomorrow)
 

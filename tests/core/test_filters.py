@@ -110,7 +110,6 @@ def test_a_covariance_stays_positive_definite_for_100_000_steps():
     random, belief = np.random.default_rng(6), PRIOR
     gradients = random.standard_normal((100_000, 1)) * [1, 1, 1 + 1e-9] + [1, 0, 0]
     for gradient, target in zip(gradients, random.standard_cauchy(100_000), strict=True):
-        belief = correct(belief, gradient, target - gradient @ belief.mean, 1e-4, 4)
-        belief = Gaussian(belief.mean, belief.covariance + 1e-6 * DRIFT)
+        belief = correct(belief, gradient, target - gradient @ belief.mean, 1e-4, 4, 1e-6 * DRIFT)
     assert np.isfinite(belief.mean).all()
     assert np.linalg.eigvalsh(belief.covariance).min() > 0

@@ -36,10 +36,10 @@ class Baseline:
 
     def of_calendar(self, calendar: Floats) -> Floats:
         flags = calendar[:, Column.MONDAY : Column.MONDAY + len(self.calendar)]
-        effect: Floats = flags @ self.calendar
-        effect += calendar[:, Column.DAY_OFF] * (calendar[:, _SEASONS] @ self.day_off_seasons)
-        if np.count_nonzero(calendar[:, Column.HOLIDAY]):
-            effect += _named_holidays(calendar, self.holiday_keys) @ self.holiday_effects
+        effect: Floats = flags.dot(self.calendar)
+        if np.count_nonzero(day_off := calendar[:, Column.DAY_OFF]):
+            effect += day_off * calendar[:, _SEASONS].dot(self.day_off_seasons)
+            effect += _named_holidays(calendar, self.holiday_keys).dot(self.holiday_effects)
         if self.profile.shape[1] > 1:
             effect += self.profile.ravel()[_cells(calendar, self.profile.shape[1])]
         return effect
@@ -112,7 +112,9 @@ def _occasion_columns(calendar: Floats, flags: list[Column]) -> Floats:
 
 
 def _named_holidays(calendar: Floats, keys: Floats) -> Floats:
-    named: Floats = (calendar[:, [Column.HOLIDAY_KEY]] == keys) * calendar[:, [Column.HOLIDAY]]
+    named: Floats = (calendar[:, Column.HOLIDAY_KEY, None] == keys) * calendar[
+        :, Column.HOLIDAY, None
+    ]
     return named
 
 

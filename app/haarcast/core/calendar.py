@@ -61,7 +61,7 @@ _SPECIAL = np.array(
 
 def is_special(calendar: Floats) -> Bools:
     """Which rows fall on a holiday, a bridge day or the Christmas week."""
-    special: Bools = np.add.reduce(calendar.take(_SPECIAL, axis=1), axis=1) > 0
+    special: Bools = np.logical_or.reduce(calendar.take(_SPECIAL, axis=1), axis=1)
     return special
 
 

@@ -1,15 +1,17 @@
 """Inputs such as temperature: their scale, and an outlook for values that are not known."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from haarcast.core.arrays import Floats, Ints
+from haarcast.core.arrays import Floats, Ints, Limits
 from haarcast.core.calendar import SEASONS, Column, spans_a_year
 from haarcast.core.records import record
 from haarcast.core.robust import quantise, ridge, winsorise
 
-_LIMIT = 12.0
+_LIMITS = Limits(-12, 12)
+_CELL = np.array([Column.DAY_OFF, Column.PERIOD])
 _SEASONS = slice(SEASONS[0], SEASONS[-1] + 1)
 
 
@@ -28,36 +30,43 @@ class Outlook:
     persistence: Floats
     """(lags, k)."""
 
-    @property
+    @cached_property
     def memory(self) -> int:
         return int(self.lags[-1])
 
     def standardise(self, inputs: Floats) -> Floats:
-        scaled = quantise((inputs - self.centre) / self.scale)
-        return np.minimum(np.maximum(scaled, -_LIMIT), _LIMIT)
+        return _LIMITS.clamp(quantise((inputs - self.centre) / self.scale))
 
     def restore(self, standardised: Floats) -> Floats:
         return standardised * self.scale + self.centre
 
     def normal(self, calendar: Floats) -> Floats:
-        day_off = calendar[:, Column.DAY_OFF].astype(np.intp)
-        period = calendar[:, Column.PERIOD].astype(np.intp)
-        normal: Floats = self.profile[day_off, period] + calendar[:, _SEASONS] @ self.seasons
+        cells = calendar.take(_CELL, axis=1).astype(np.intp)
+        seasonal = calendar[:, _SEASONS].dot(self.seasons)
+        normal: Floats = self.profile[cells[:, 0], cells[:, 1]] + seasonal
         return normal
 
-    def complete(self, past: Floats, new: Floats, calendar: Floats) -> Floats:
-        """Fill the NaNs in standardised `new` rows. The calendar's last rows cover both."""
-        missing = np.isnan(new)
-        if not np.count_nonzero(missing):
+    def complete(self, past: Floats, new: Floats | None, calendar: Floats) -> Floats:
+        """Fill the NaNs in standardised `new` rows, or make them all. The calendar covers both."""
+        if new is not None and not np.count_nonzero(np.isnan(new)):
             return new
         memory = self.memory
-        normal = self.normal(calendar[-memory - len(new) :])
-        departure = np.concatenate((past[-memory:], new)) - normal
-        for row in range(len(new)):
-            recent = departure.take(memory + row - self.lags, axis=0)
-            expected = np.vecdot(self.persistence, recent, axis=0)
-            np.copyto(departure[memory + row], expected, where=missing[row])
-        return np.where(missing, (departure + normal)[memory:], new)
+        normal = self.normal(calendar[len(past) - memory :])
+        departure = np.concatenate((past[-memory:], normal[memory:] if new is None else new))
+        departure -= normal
+        for row in range(len(departure) - memory):
+            recent = departure[row : row + memory].take(self._places, axis=0)
+            expected = np.add.reduce(self.persistence * recent)
+            if new is None:
+                departure[memory + row] = expected
+            else:
+                np.copyto(departure[memory + row], expected, where=np.isnan(new[row]))
+        filled = (departure + normal)[memory:]
+        return filled if new is None else np.where(np.isnan(new), filled, new)
+
+    @cached_property
+    def _places(self) -> Ints:
+        return self.memory - self.lags
 
 
 def fit_outlook(inputs: Floats, calendar: Floats, periods: int) -> Outlook:

@@ -81,7 +81,7 @@ def score(
     errors = np.abs(actual - forecast[kept])
     spread = np.abs(actual - actual.mean()) * (np.ptp(actual) > 0)
     percentages = 100 * errors / actual if (actual > 0).all() else None
-    nmse = _ratio(errors @ errors, spread @ spread)
+    nmse = _ratio(float(errors @ errors), float(spread @ spread))
     tail = (100 - level) / 200
     ranged = bool(np.isfinite(upper - lower).all())
     ends = (pinball(actual, lower, tail) + pinball(actual, upper, 1 - tail)) / 2

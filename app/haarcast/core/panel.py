@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from haarcast.core.arrays import Bools, Floats
-from haarcast.core.calendar import Column
 from haarcast.core.records import record
 
 # Places in `Panel.columns`. Stored designs refer to them, so the calendar has room to grow.
@@ -36,6 +35,11 @@ class Layout:
     drivers: tuple[str, ...] = ()
     driver_inputs: tuple[int, ...] = ()
     """For each driver, the input it is made from."""
+
+    @cached_property
+    def mask(self) -> Floats:
+        """A factor that turns future values of inputs into NaN unless they are known ahead."""
+        return np.where(self.ahead, 1.0, np.nan)
 
 
 @dataclass(frozen=True)
@@ -81,11 +85,11 @@ class Panel:
     @cached_property
     def columns(self) -> Floats:
         """All but the values, side by side: ones, response, baseline, calendar, drivers."""
-        columns = np.empty((len(self), FIRST_DRIVER + self.drivers.shape[1]))
+        columns = np.empty((len(self.values), FIRST_DRIVER + self.drivers.shape[1]))
         columns[:, ONES] = 1
         columns[:, RESPONSE] = self.response
         columns[:, BASELINE] = self.baseline
-        columns[:, FIRST_CALENDAR : FIRST_CALENDAR + len(Column)] = self.calendar
+        columns[:, FIRST_CALENDAR : FIRST_CALENDAR + self.calendar.shape[1]] = self.calendar
         columns[:, FIRST_DRIVER:] = self.drivers
         return columns
 

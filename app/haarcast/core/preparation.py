@@ -41,28 +41,37 @@ class Preparation:
         rows[:, OBSERVED] = observed
         return Window(frame.times, rows)
 
-    def extend(self, window: Window, inputs: Floats, calendar: Floats) -> Floats:
-        """The window's rows, then rows for (n, k) inputs, whose values are yet to come.
+    def extend(self, window: Window, inputs: Floats | None, calendar: Floats) -> Floats:
+        """The window's rows, then rows whose values are yet to come. The calendar covers both.
 
-        The calendar covers both.
+        The new rows' (n, k) inputs have NaN where one is not known, or are None if none is.
         """
-        rows = np.concatenate((window.rows, self._blank(calendar[len(window) :])))
-        self.set_inputs(rows, inputs, calendar)
+        past = len(window.times)
+        rows = np.concatenate((window.rows, self._blank(calendar[past:])))
+        if inputs is not None:
+            self.set_inputs(rows, inputs, calendar)
+        elif k := len(self.layout.inputs):
+            known = window.rows[:, DRIVERS : DRIVERS + k]
+            self._set_drivers(rows, self.outlook.complete(known, None, calendar))
         return rows
 
     def set_inputs(self, rows: Floats, inputs: Floats, calendar: Floats) -> None:
         """Fill in the drivers and their response in the last rows, from (n, k) inputs."""
         n, k = inputs.shape
-        if k:
-            past = rows[:-n, DRIVERS:]
-            inputs = self.outlook.complete(past[:, :k], self.outlook.standardise(inputs), calendar)
-            rows[-n:, DRIVERS:] = drivers = self.drivers.extend(past[-1], inputs)
-            rows[-n:, RESPONSE] = drivers @ self.baseline.drivers
+        known = rows[:-n, DRIVERS : DRIVERS + k]
+        self._set_drivers(
+            rows, self.outlook.complete(known, self.outlook.standardise(inputs), calendar)
+        )
 
     def refit(self, frame: Frame) -> "Preparation":
         """Estimate the baseline again. The scale stays, since members' states are on it."""
         parts = self.layout, self.transform, self.outlook, self.drivers
         return replace(self, baseline=_fit_baseline(frame, *parts))
+
+    def _set_drivers(self, rows: Floats, inputs: Floats) -> None:
+        n = len(inputs)
+        rows[-n:, DRIVERS:] = drivers = self.drivers.extend(rows[-n - 1, DRIVERS:], inputs)
+        rows[-n:, RESPONSE] = drivers.dot(self.baseline.drivers)
 
     def _blank(self, calendar: Floats) -> Floats:
         rows = np.zeros((len(calendar), DRIVERS + len(self.drivers.names)))

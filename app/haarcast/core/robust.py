@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter
 
 from haarcast.core.arrays import Bools, Floats
 
-_GRAIN = 2.0**30
+_GRAIN = np.array(2.0**30)
 _MAD_TO_DEVIATION = 1.4826
 _HUBER = 2.0
 _WILD = 15.0
@@ -17,7 +17,8 @@ def quantise(standardised: Floats) -> Floats:
 
     Training a network amplifies any difference, so results would otherwise depend on the units.
     """
-    return np.rint(standardised * _GRAIN) / _GRAIN
+    rounded: Floats = np.rint(standardised * _GRAIN) / _GRAIN
+    return rounded
 
 
 def deviation(values: Floats) -> float:

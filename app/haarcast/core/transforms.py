@@ -1,16 +1,18 @@
 """Monotone maps between a series' units and the scale that members work on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from haarcast.core.arrays import Floats
+from haarcast.core.arrays import Floats, Limits
 from haarcast.core.records import record
 from haarcast.core.robust import deviation, quantise, winsorise
 from haarcast.core.spec import TransformKind
 from haarcast.errors import InvalidInputError
 
-_MAX_EXPONENT = 100.0
+_EXPONENTS, _SIGNED_EXPONENTS = Limits(0, 100), Limits(-100, 100)
+_ZERO, _ONE = np.array(0.0), np.array(1.0)
 
 
 @record("transform")
@@ -29,21 +31,33 @@ class Transform:
     scale: float = 1.0
 
     def forward(self, values: Floats) -> Floats:
-        return quantise((self._bend(values) - self.centre) / self.scale)
+        _, _, centre, scale = self._constants
+        return quantise((self._bend(values) - centre) / scale)
 
     def inverse(self, standardised: Floats) -> Floats:
-        bent = standardised * self.scale + self.centre
+        origin, unit, centre, scale = self._constants
+        bent = standardised * scale + centre
         if self.kind == "log":
-            bent = np.exp(np.minimum(np.maximum(bent, 0), _MAX_EXPONENT)) + np.minimum(bent, 0)
-        elif self.kind == "asinh":
-            bent = np.sinh(np.minimum(np.maximum(bent, -_MAX_EXPONENT), _MAX_EXPONENT))
-        return bent * self.unit + self.origin
+            ratio: Floats = np.exp(_EXPONENTS.clamp(bent)) + np.minimum(bent, _ZERO)
+            return ratio * unit
+        if self.kind == "asinh":
+            bent = np.sinh(_SIGNED_EXPONENTS.clamp(bent))
+        return bent * unit + origin
 
     def _bend(self, values: Floats) -> Floats:
-        ratio = (values - self.origin) / self.unit
+        origin, unit, _, _ = self._constants
         if self.kind == "log":
-            return np.log(np.maximum(ratio, 1)) + np.minimum(ratio - 1, 0)
+            ratio = values / unit
+            above = np.maximum(ratio, _ONE)
+            bent: Floats = np.log(above) + (ratio - above)
+            return bent
+        ratio = (values - origin) / unit
         return np.arcsinh(ratio) if self.kind == "asinh" else ratio
+
+    @cached_property
+    def _constants(self) -> tuple[Floats, ...]:
+        """As arrays, which NumPy takes more quickly than floats."""
+        return tuple(map(np.array, (self.origin, self.unit, self.centre, self.scale)))
 
 
 def suits_log(values: Floats) -> bool:

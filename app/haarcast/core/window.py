@@ -29,7 +29,7 @@ class Window:
         rows = self.rows
         return Panel(
             rows[:, VALUE],
-            rows[:, OBSERVED] > 0,
+            rows[:, OBSERVED].astype(bool),
             rows[:, DRIVERS:],
             calendar,
             rows[:, BASELINE],
@@ -38,8 +38,8 @@ class Window:
 
     def last(self, size: int) -> "Window":
         """The last rows. A history that is too short is led in by copies of its first row."""
-        if size <= len(self):
-            return self[len(self) - size :]
+        if size <= len(self.times):
+            return Window(self.times[-size:], self.rows[-size:])
         index = np.maximum(np.arange(len(self) - size, len(self)), 0)
         rows = self.rows[index]
         rows[: size - len(self), OBSERVED] = 0

@@ -169,7 +169,7 @@ def _sort_out(
     last = len(dated) - 1 - dated[::-1].index(True)
     above = [sheet.row(row) for row in range(max(first - _MOST_TITLE_ROWS, 0), first)]
     repeated = {tuple(cells) for cells in above}
-    kinds = {}
+    kinds: dict[int, str] = {}
     for row in (first + np.flatnonzero(~np.array(dated[first:]))).tolist():
         check_limit(len(kinds), MAX_NOTE_ROWS, "rows of notes and totals")
         cells = sheet.row(row)

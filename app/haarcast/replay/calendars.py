@@ -41,10 +41,9 @@ def special_days(grid: Grid, times: Ints) -> Bools:
 def _matrix(grid: Grid, delivery: tuple[date, date] | None, times: Ints) -> Floats:
     """The rows of times in rising order."""
     # A local day is within one of the UTC day.
-    first, last = (int(times[0]) // DAY - 1) // _CHUNK, (int(times[-1]) // DAY + 1) // _CHUNK
-    chunks = [_chunk(grid, number) for number in range(first, last + 1)]
-    starts, days = chunks[0] if first == last else map(np.concatenate, zip(*chunks, strict=True))
-    index = starts.searchsorted(times, side="right") - 1
+    first, last = (times.item(0) // DAY - 1) // _CHUNK, (times.item(-1) // DAY + 1) // _CHUNK
+    starts, days = (_span if last - first > 1 else _short_span)(grid, first, last)
+    index = starts[1:].searchsorted(times, side="right")
     matrix: Floats = days.take(index, axis=0)
     if not grid.daily:
         odd = np.flatnonzero(matrix[:, Column.PERIOD])
@@ -54,6 +53,14 @@ def _matrix(grid: Grid, delivery: tuple[date, date] | None, times: Ints) -> Floa
         ends = np.array([(delivery[0] - EPOCH).days, (delivery[1] - EPOCH).days + 1])
         matrix[:, Column.TO_DELIVERY_START : Column.TO_DELIVERY_END + 1] = ends - matrix[:, :1]
     return matrix
+
+
+def _span(grid: Grid, first: int, last: int) -> tuple[Ints, Floats]:
+    starts, days = zip(*(_chunk(grid, number) for number in range(first, last + 1)), strict=True)
+    return np.concatenate(starts), np.concatenate(days)
+
+
+_short_span = lru_cache(maxsize=64)(_span)
 
 
 @lru_cache(maxsize=4096)

@@ -104,15 +104,19 @@ def _issue(model: Model, grid: Grid, table: Table, supply: Supply | None, times:
     )
 
 
-def _supply_inputs(model: Model, future: Frame, supply: Supply | None) -> Floats:
+def _supply_inputs(model: Model, future: Frame, supply: Supply | None) -> Floats | None:
     """Replace each `from_model` input with that model's forecast, and give the deviations."""
+    fed = {
+        index: item.name for index, item in enumerate(model.spec.inputs or ()) if item.from_model
+    }
+    if not fed:
+        return None
     doubts = np.zeros_like(future.inputs)
-    for index, item in enumerate(model.spec.inputs or ()):
-        if item.from_model is not None:
-            future.inputs[:, index] = np.nan
-            if supply is not None:
-                future.inputs[:, index], deviations = supply(item.name, model.origin, future.times)
-                doubts[:, index] = np.nan_to_num(deviations)
+    for index, name in fed.items():
+        future.inputs[:, index] = np.nan
+        if supply is not None:
+            future.inputs[:, index], deviations = supply(name, model.origin, future.times)
+            doubts[:, index] = np.nan_to_num(deviations)
     return doubts
 
 

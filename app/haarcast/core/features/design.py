@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from haarcast.core.arrays import Bools, Floats, Ints
+from haarcast.core.arrays import Bools, Floats, Ints, Limits
 from haarcast.core.features.terms import Terms
 from haarcast.core.panel import Panel, Training
 from haarcast.core.records import record
 from haarcast.errors import FitError
 
-_LIMIT = 12.0
+_LIMITS = Limits(-12, 12)
 _MOST_ROWS = 20_000
 _FEWEST_ROWS = 8
 
@@ -31,6 +31,8 @@ class Design:
     change: Floats
     centre: Floats
     scale: Floats
+    width: int
+    """Of the panels' columns."""
 
     @property
     def memory(self) -> int:
@@ -43,19 +45,29 @@ class Design:
 
     def join(self, adjusted: Floats, rows: Ints, known: Floats) -> Floats:
         """Standardised features. A lag from before the first row reads the first row."""
-        past = adjusted.take(rows[:, None] - self.lags, mode="clip") @ self.mix
-        features = (np.concatenate((past, known), axis=1) - self.centre) / self.scale
-        return np.minimum(np.maximum(features, -_LIMIT), _LIMIT)
+        return self._standardise(adjusted.take(rows[:, None] - self.lags, mode="clip"), known)
 
     def features(self, panel: Panel, rows: Ints) -> Floats:
         return self.join(panel.adjusted, rows, self.known(panel, rows))
 
     def row(self, panel: Panel, row: int) -> Floats:
-        """The (1, d) features of one row, worked out once for all members with this design."""
+        """The (1, d) features of a row with a full past, made once for all with this design."""
         key = self._identity, row
         if key not in panel.shared:
-            panel.shared[key] = self.features(panel, np.array([row]))
+            lags, places = self._from_the_end
+            value, before, factor = panel.columns[: row + 1].take(places)
+            known = (value - self.change * before) * factor
+            panel.shared[key] = self._standardise(panel.adjusted[:row].take(lags), known)[None]
         return panel.shared[key]
+
+    def _standardise(self, lagged: Floats, known: Floats) -> Floats:
+        features = np.concatenate((lagged.dot(self.mix), known), axis=-1)
+        return _LIMITS.clamp((features - self.centre) / self.scale)
+
+    @cached_property
+    def _from_the_end(self) -> tuple[Ints, Ints]:
+        """Where the lags and the known terms are, counting back through the flattened rows."""
+        return -self.lags, self.columns - (self.offsets + 1) * self.width
 
     @cached_property
     def _identity(self) -> bytes:
@@ -118,6 +130,7 @@ def make_design(terms: Terms, training: Training) -> tuple[Design, Floats]:
         change=np.array([float(term.change) for term in terms.known]),
         centre=np.zeros(len(names)),
         scale=np.full(len(names), shrink),
+        width=training.panel.columns.shape[1],
     )
     week = training.layout.week
     raw = shrink * np.concatenate(

@@ -190,8 +190,7 @@ def _log_evidence(
     for row, gradient in enumerate(jacobian):
         errors[row] = targets[row] - gradient @ belief.mean
         variances[row] = belief.variance_along(gradient) + variance
-        belief = correct(belief, gradient, errors[row], variance, dof)
-        belief = Gaussian(belief.mean, belief.covariance + drift)
+        belief = correct(belief, gradient, errors[row], variance, dof, drift)
     settled = slice(len(targets) // 5, None)
     return float(log_likelihood(errors[settled], variances[settled], dof).sum())
 

@@ -36,7 +36,7 @@ class Gaussian:
         return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
 
     def variance_along(self, gradient: Floats) -> float:
-        return max(float(gradient @ self.covariance @ gradient), 0.0)
+        return max(float(self.covariance.dot(gradient).dot(gradient)), 0.0)
 
 
 class Belief(Protocol):
@@ -99,8 +99,8 @@ def all_weights(adapted: Floats, fixed: Floats) -> Floats:
 def tangent_at(regressor: Regressor, weights: Floats, count: int, features: Floats) -> Tangent:
     """At one (1, d) row of features, where the first `count` weights adapt."""
     outputs = regressor.outputs
-    gradient = regressor.gradient(weights, features)[0]
-    return Tangent(float(gradient[:outputs] @ weights[:outputs]), gradient[:count])
+    gradient = (regressor.basis if count <= outputs else regressor.gradient)(weights, features)[0]
+    return Tangent(float(gradient[:outputs].dot(weights[:outputs])), gradient[:count])
 
 
 def linearise(adapted: Floats, observation: Observation) -> Tangent:

@@ -10,23 +10,31 @@ from haarcast.core.records import record
 
 
 def correct(
-    prior: Gaussian, gradient: Floats, innovation: float, variance: float, dof: float | None = None
+    prior: Gaussian,
+    gradient: Floats,
+    innovation: float,
+    variance: float,
+    dof: float | None = None,
+    drift: Floats | None = None,
 ) -> Gaussian:
-    """The posterior after one observation.
+    """The posterior after one observation, and then any drift.
 
     With covariance P (k, k), gradient h (k,), innovation e and noise variance r, let s = h'Ph + r.
     The mean gains P h e / s and the covariance loses P h h'P / s. Student-t noise divides r by the
     observation's expected precision (dof + 1) / (dof + e^2 / s), so an outlier counts for little.
     """
-    cross = prior.covariance @ gradient
-    spread = max(float(gradient @ cross), 0.0)
+    cross = prior.covariance.dot(gradient)
+    spread = max(float(gradient.dot(cross)), 0.0)
     if dof is not None:
         variance *= (dof + innovation * innovation / (spread + variance)) / (dof + 1)
     # The floor keeps rounding from taking away more variance than there is.
     total = spread + max(variance, 1e-9 * spread)
-    root = cross / total**0.5
+    root = cross * total**-0.5
     # The outer product of a vector with itself is exactly symmetric, so the covariance stays so.
-    covariance = prior.covariance - np.dot(root[:, None], root[None, :])
+    covariance = root[:, None].dot(root[None])
+    np.subtract(prior.covariance, covariance, out=covariance)
+    if drift is not None:
+        covariance += drift
     return Gaussian(prior.mean + cross * (innovation / total), covariance)
 
 
@@ -42,12 +50,11 @@ class Kalman:
     def step(
         self, belief: Gaussian, observation: Observation | None
     ) -> tuple[Gaussian, float | None]:
-        innovation = None
-        if observation is not None:
-            output, gradient = linearise(belief.mean, observation)
-            innovation = observation.target - output
-            belief = correct(belief, gradient, innovation, observation.variance, observation.dof)
-        return Gaussian(belief.mean, belief.covariance + self.drift), innovation
+        if observation is None:
+            return Gaussian(belief.mean, belief.covariance + self.drift), None
+        output, gradient = linearise(belief.mean, observation)
+        innovation, noise = observation.target - output, (observation.variance, observation.dof)
+        return correct(belief, gradient, innovation, *noise, self.drift), innovation
 
 
 @record("unfiltered")

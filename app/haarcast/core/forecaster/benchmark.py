@@ -1,8 +1,8 @@
 """The forecast that any model must beat, and a running record of whether it does."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-
-import numpy as np
+from math import inf, isnan
 
 from haarcast.core.arrays import Floats, Ints
 from haarcast.core.records import record
@@ -10,23 +10,24 @@ from haarcast.core.window import RAW, Window
 
 _WEEK = 7 * 86_400
 _MEMORY_DAYS = 40
+_LARGEST = 20.0
 
 
-def benchmark(window: Window, last_value: float, times: Ints, seasonal: bool) -> Floats:
+def benchmark(window: Window, last_value: float, times: Ints, seasonal: bool) -> list[float]:
     """Last week's value (or the week's before) for a seasonal series; otherwise the last value."""
     if not seasonal:
-        return np.full(len(times), last_value)
-    latest = times + (window.times.item(-1) - times) // _WEEK * _WEEK
-    values = _values_at(window, latest)
-    if np.count_nonzero(np.isnan(values)):
-        earlier = np.nan_to_num(_values_at(window, latest - _WEEK), nan=last_value)
-        return np.where(np.isnan(values), earlier, values)
-    return values
+        return [last_value] * len(times)
+    known, values = window.times.tolist(), window.rows[:, RAW]
 
+    def weeks_before(time: int) -> float:
+        latest = time + (known[-1] - time) // _WEEK * _WEEK
+        for wanted in (latest, latest - _WEEK):
+            row = bisect_left(known, wanted)
+            if known[row] == wanted and not isnan(value := values.item(row)):
+                return value
+        return last_value
 
-def _values_at(window: Window, times: Ints) -> Floats:
-    rows = window.times.searchsorted(times)
-    return np.where(window.times[rows] == times, window.rows[rows, RAW], np.nan)
+    return [weeks_before(time) for time in times.tolist()]
 
 
 @record("contest")
@@ -44,7 +45,14 @@ class Contest:
         standard_error = (self.square / (2 * _MEMORY_DAYS)) ** 0.5
         return bool(self.excess > max(0.05 * self.benchmark, 2.5 * standard_error))
 
-    def add(self, ours: float, theirs: float, days: float) -> "Contest":
+    def add(self, actual: Floats, forecast: Floats, plain: Floats, days: float) -> "Contest":
+        """Take in one block, in which at least one value was observed."""
+        rows = zip(actual.tolist(), forecast.tolist(), plain.tolist(), strict=True)
+        errors = [(abs(value - a), abs(value - b)) for value, a, b in rows if not isnan(value)]
+        ours, theirs = (sum(column) / len(errors) for column in zip(*errors, strict=True))
+        # One wild value would otherwise drown months of evidence, twice: now and as a benchmark.
+        cap = _LARGEST * max(self.benchmark, self.benchmark + self.excess) or inf
+        ours, theirs = min(ours, cap), min(theirs, cap)
         rate, excess = days / _MEMORY_DAYS, ours - theirs
         return Contest(
             self.benchmark + rate * (theirs - self.benchmark),

@@ -1,12 +1,11 @@
 """Keeping a wild value out of the filters, without mistaking a real break for one."""
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from haarcast.core.arrays import Bools, Floats
 from haarcast.core.forecaster.model import Parameters, State
-from haarcast.core.ranges.calibration import Expectation
 from haarcast.core.window import VALUE
 
 # In mean absolute errors. Prices really do jump; a day's demand does not.
@@ -15,37 +14,60 @@ _CONFIRMING = 0.4
 _FURTHEST_ESTIMATE = 4.0
 
 
+class Miss(NamedTuple):
+    """How far one row's value fell from its forecast, on the model's scale."""
+
+    row: int
+    error: float
+    expected: float
+    """The mean absolute error that was expected."""
+
+    @property
+    def ratio(self) -> float:
+        return abs(self.error) / self.expected
+
+
 class Verdict(NamedTuple):
-    values: Floats
-    observed: Bools
+    values: list[float]
+    observed: list[bool]
     withheld: tuple[int, float] | None
     confirms: bool
     """Whether this block shows that the wild values in the last one were real."""
 
 
-def screen(parameters: Parameters, state: State, expected: Expectation, values: Floats) -> Verdict:
+def screen(
+    parameters: Parameters,
+    state: State,
+    values: list[float],
+    means: list[float],
+    misses: list[Miss],
+) -> Verdict:
     """Fill a block's gaps with their forecasts, and pull wild values back towards theirs.
 
     The wilder a value, the less of it is believed.
     """
-    errors = values - expected.mean
-    seen = np.isfinite(errors)
-    withheld, recent = state.withheld, state.window.rows[:, VALUE]
-    if np.count_nonzero(seen) < len(seen):
-        # Forecasts that feed on forecasts through a long gap must not run away.
-        middle = np.median(recent) * 0.99
-        reach = _FURTHEST_ESTIMATE + np.abs(recent[-1] - middle) * 0.9
-        values = np.where(seen, values, np.clip(expected.mean, middle - reach, middle + reach))
-    if withheld is not None and seen.any() and errors[seen].mean() / withheld[1] > _CONFIRMING:
-        return Verdict(values, seen, None, True)
+    observed = [not isnan(value) for value in values]
+    if len(misses) < len(values):
+        values = np.where(observed, values, _tamed(means, state)).tolist()
+    if state.withheld and misses:
+        mean_error = sum(miss.error for miss in misses) / len(misses)
+        if mean_error / state.withheld[1] > _CONFIRMING:
+            return Verdict(values, observed, None, True)
     layout = parameters.layout
-    limit = expected.deviation * (
-        _WILD_DEMAND if layout.seasonal and layout.periods == 1 else _WILD_PRICE
-    )
-    wild = np.abs(errors) > limit
-    if parameters.spec.method == "naive" or not np.count_nonzero(wild):
-        return Verdict(values, seen, None, False)
+    limit = _WILD_DEMAND if layout.seasonal and layout.periods == 1 else _WILD_PRICE
+    wild = [miss for miss in misses if miss.ratio > limit]
+    if not wild or parameters.spec.method == "naive":
+        return Verdict(values, observed, None, False)
     values = values.copy()
-    values[wild] = expected.mean[wild] + limit[wild] ** 2 / errors[wild]
-    furthest = float(errors[wild][np.abs(errors[wild]).argmax()])
-    return Verdict(values, seen & ~wild, (len(values), furthest), False)
+    for row, error, expected in wild:
+        values[row], observed[row] = means[row] + (limit * expected) ** 2 / error, False
+    furthest = max((miss.error for miss in wild), key=abs)
+    return Verdict(values, observed, (len(values), furthest), False)
+
+
+def _tamed(means: list[float], state: State) -> list[float]:
+    """Forecasts that feed on forecasts through a long gap must not run away."""
+    recent = state.window.rows[:, VALUE]
+    middle = float(np.median(recent))
+    reach = _FURTHEST_ESTIMATE + 0.9 * abs(recent.item(-1) - middle)
+    return [min(max(mean, middle - reach), middle + reach) for mean in means]

@@ -28,7 +28,7 @@ class Parameters:
     outgoing: "Parameters | None" = None
     """What a scheduled refit replaced. See `State.outgoing`."""
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
         return self.preparation.layout
 
@@ -86,7 +86,7 @@ class State:
     """
 
     @cached_property
-    def last_look(self) -> dict[bytes, Any]:
+    def last_view(self) -> dict[bytes, Any]:
         """The last forecast made from this state, which the next update would make again."""
         return {}
 

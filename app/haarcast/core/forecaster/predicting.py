@@ -1,11 +1,11 @@
 """predict: from a state and the inputs known ahead, a forecast with its ranges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from haarcast.core.arrays import Floats, Ints
+from haarcast.core.arrays import Floats
 from haarcast.core.calendar import Column
 from haarcast.core.forecaster.benchmark import benchmark
 from haarcast.core.forecaster.model import Parameters, State
@@ -13,6 +13,7 @@ from haarcast.core.frame import Frame
 from haarcast.core.members.base import Path
 from haarcast.core.panel import Layout
 from haarcast.core.ranges.calibration import Average, Expectation
+from haarcast.core.ranges.spread import LEVELS
 from haarcast.core.ranges.volatility import cells_of
 from haarcast.core.window import Window
 
@@ -43,7 +44,7 @@ class Look(NamedTuple):
     calendar: Floats
     """Of the extended window."""
     path: Path
-    cells: Ints
+    cells: list[int]
 
     def expectation(self, whole_days: bool, factors: Floats, level: float) -> Expectation:
         calendar = self.calendar[-len(self.cells) :]
@@ -51,37 +52,48 @@ class Look(NamedTuple):
         if whole_days:
             days = calendar[:, Column.DAY]
             leads = np.cumsum(np.diff(days, prepend=days[0]) > 0)
-        deviation = np.sqrt(np.maximum(self.path.variance, _LEAST_VARIANCE))
-        return Expectation(self.path.mean, deviation * factors[self.cells] * level, leads, calendar)
+        deviation = [
+            max(variance, _LEAST_VARIANCE) ** 0.5 * factors.item(cell) * level
+            for variance, cell in zip(self.path.variance.tolist(), self.cells, strict=True)
+        ]
+        return Expectation(self.path.mean, np.array(deviation), leads, calendar)
+
+
+class View(NamedTuple):
+    """All that a state says about the next blocks. Bounds are (2 levels, n): lower, then upper."""
+
+    look: Look
+    expected: Expectation
+    missing: dict[str, int]
+    blind_from: int
+    """The first row that lacks an input that should be known ahead, or n."""
+    value: Floats
+    bounds: Floats
+    benchmark: Floats
 
 
 def look_ahead(parameters: Parameters, window: Window, member: Any, future: Frame) -> Look:
     """The only way to a member's forecast. It sees no future value, only inputs known ahead."""
-    layout = parameters.layout
+    layout, n = parameters.layout, len(future.times)
     times = np.concatenate((window.times, future.times))
     calendar = future.calendar(times)
-    inputs = np.where(layout.ahead, future.inputs, np.nan)
+    inputs = future.inputs * layout.mask if any(layout.ahead) else None
     extended = Window(times, parameters.preparation.extend(window, inputs, calendar))
-    path = parameters.member.predict(member, extended.panel(calendar), len(future))
-    return Look(extended, calendar, path, cells_of(calendar, len(future), layout.periods))
+    path = parameters.member.predict(member, extended.panel(calendar), n)
+    return Look(extended, calendar, path, cells_of(calendar, n, layout.periods))
 
 
-def expect(parameters: Parameters, state: State, future: Frame) -> tuple[Look, Expectation, Floats]:
-    """The forecast with the state's volatility on it, and the benchmark's.
-
-    It is widened if recent blocks were not seen.
-    """
-    layout, volatility = parameters.layout, state.calibration.volatility
-    key = future.times.tobytes() + future.inputs.compress(layout.ahead, axis=1).tobytes()
-    found: tuple[Look, Expectation, Floats] | None = state.last_look.get(key)
-    if found is None:
-        look = look_ahead(parameters, state.window, state.member, future)
-        level = volatility.level * (1 + state.unseen) ** (0.3 if layout.seasonal else 0.5)
-        plain = benchmark(state.window, state.last_value, future.times, layout.seasonal)
-        found = look, look.expectation(layout.whole_days, volatility.cells, level), plain
-        state.last_look.clear()
-        state.last_look[key] = found
-    return found
+def expect(parameters: Parameters, state: State, future: Frame) -> View:
+    """The view from a state, remembered because the next update needs the same one."""
+    key = future.times.tobytes()
+    if any(parameters.layout.ahead):
+        key += future.inputs.compress(parameters.layout.ahead, axis=1).tobytes()
+    view: View | None = state.last_view.get(key)
+    if view is None:
+        view = _view(parameters, state, future, None)
+        state.last_view.clear()
+        state.last_view[key] = view
+    return view
 
 
 def predict(
@@ -93,30 +105,43 @@ def predict(
     """
     if state.outgoing is not None and parameters.outgoing is not None:
         parameters, state = parameters.outgoing, state.outgoing
-    layout, transform = parameters.layout, parameters.preparation.transform
-    _, expected, plain = expect(parameters, state, future)
-    if doubts is not None and doubts.any():
-        moved = Frame(future.times, future.values, future.inputs + doubts, future.calendar)
+    if doubts is None:
+        view = expect(parameters, state, future)
+    else:
+        view = _view(parameters, state, future, doubts)
+    averages: tuple[Average, ...] = ()
+    if parameters.layout.whole_days:
+        scales = parameters.preparation.transform, parameters.layout.periods
+        averages = state.calibration.averages(view.expected, view.blind_from, future.times, *scales)
+    lower, upper = view.bounds[: len(LEVELS)], view.bounds[len(LEVELS) :]
+    losing = state.contest.losing
+    return Forecast(view.value, lower, upper, view.benchmark, averages, view.missing, losing)
+
+
+def _view(parameters: Parameters, state: State, future: Frame, doubts: Floats | None) -> View:
+    layout, volatility = parameters.layout, state.calibration.volatility
+    look = look_ahead(parameters, state.window, state.member, future)
+    level = volatility.level * (1 + state.unseen) ** (0.3 if layout.seasonal else 0.5)
+    expected = look.expectation(layout.whole_days, volatility.factors, level)
+    if doubts is not None:
+        moved = replace(future, inputs=future.inputs + doubts)
         shift = look_ahead(parameters, state.window, state.member, moved).path.mean - expected.mean
         expected = expected._replace(deviation=np.hypot(expected.deviation, _MEAN_SIZE * shift))
     missing = _missing_inputs(layout, future)
-    blind = future.times >= min(missing.values(), default=future.times[-1] + 1)
-    lower, upper = state.calibration.bounds(expected, blind)
-    bounds = transform.inverse(np.concatenate(([expected.mean], lower, upper)))
+    blind_from = int(future.times.searchsorted(min(missing.values()))) if missing else len(future)
+    fan = parameters.preparation.transform.inverse(state.calibration.fan(expected, blind_from))
+    plain = benchmark(state.window, state.last_value, future.times, layout.seasonal)
     # A forecast that is the benchmark but for rounding must tie with it, not win or lose by luck.
-    value = np.where(np.abs(bounds[0] - plain) < 1e-6 * (bounds[-1] - bounds[0]), plain, bounds[0])
-    averages: tuple[Average, ...] = ()
-    if layout.whole_days:
-        averages = state.calibration.averages(
-            expected, blind, future.times, transform, layout.periods
-        )
-    below, above = bounds[1 : 1 + len(lower)], bounds[1 + len(lower) :]
-    return Forecast(value, below, above, plain, averages, missing, state.contest.losing)
+    value = [
+        theirs if abs(ours - theirs) < 1e-6 * (top - ours) else ours
+        for ours, top, theirs in zip(fan[0].tolist(), fan[-1].tolist(), plain, strict=True)
+    ]
+    return View(look, expected, missing, blind_from, np.array(value), fan[1:], np.array(plain))
 
 
 def _missing_inputs(layout: Layout, future: Frame) -> dict[str, int]:
     missing = {}
-    for name, ahead, column in zip(layout.inputs, layout.ahead, future.inputs.T, strict=True):
-        if ahead and len(absent := future.times[np.isnan(column)]):
-            missing[name] = int(absent[0])
+    for index, ahead in enumerate(layout.ahead):
+        if ahead and len(absent := future.times[np.isnan(future.inputs[:, index])]):
+            missing[layout.inputs[index]] = int(absent[0])
     return missing

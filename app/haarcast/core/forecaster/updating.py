@@ -1,10 +1,13 @@
 """update: take one block of observations into the state."""
 
+from dataclasses import replace
+from math import isnan
+
 import numpy as np
 
-from haarcast.core.forecaster.guard import Verdict, screen
+from haarcast.core.forecaster.guard import Miss, Verdict, screen
 from haarcast.core.forecaster.model import Parameters, Snapshot, State, Surprise
-from haarcast.core.forecaster.predicting import Look, expect, look_ahead
+from haarcast.core.forecaster.predicting import Look, View, expect, look_ahead
 from haarcast.core.frame import Frame
 from haarcast.core.ranges.calibration import Calibration
 from haarcast.core.window import DRIVERS, OBSERVED, RAW, VALUE, Window
@@ -19,44 +22,40 @@ def update(parameters: Parameters, state: State, block: Frame) -> State:
     The block's forecast is made afresh from the inputs it arrived with, so the state never
     depends on which forecasts of those inputs came before, or when.
     """
-    layout, transform, n = parameters.layout, parameters.preparation.transform, len(block)
-    look, expected, plain = expect(parameters, state, block)
-    both = transform.forward(np.concatenate((block.values, plain)))
-    values, errors = both[:n], both[:n] - expected.mean
-    verdict = screen(parameters, state, expected, values)
+    view = expect(parameters, state, block)
+    values = parameters.preparation.transform.forward(block.values).tolist()
+    means, deviations = view.expected.mean.tolist(), view.expected.deviation.tolist()
+    misses = [
+        Miss(row, value - means[row], deviations[row])
+        for row, value in enumerate(values)
+        if not isnan(value)
+    ]
+    verdict, look = screen(parameters, state, values, means, misses), view.look
     if verdict.confirms:
         look = look_ahead(parameters, _restored(parameters, state), state.member, block)
     window = _with_block(parameters, look, block, verdict)
-    member = parameters.member.update(state.member, window.panel(look.calendar), n, look.path)
+    panel = window.panel(look.calendar)
+    member = parameters.member.update(state.member, panel, len(values), look.path)
     calibration, snapshots = _score_horizon(parameters, state, window, block)
     window, blocks = window.last(parameters.window_size), state.blocks + 1
-    seen = np.isfinite(values).nonzero()[0]
-    if not len(seen):
+    if not misses:
         carried = state.contest, state.origin, state.last_value
         return State(window, member, calibration, *carried, blocks, snapshots, state.unseen + 1)
-    sizes = np.abs(errors[seen])
-    ratios = sizes / expected.deviation[seen]
     if state.unseen < 1:
-        volatility = calibration.volatility.learn(ratios, look.cells[seen])
-        calibration = calibration.learn(expected, values, False, transform, layout.periods)
-        calibration = Calibration(volatility, calibration.spreads, calibration.memory)
-    ours, theirs = sum(sizes.tolist()), sum(np.abs(values - both[n:])[seen].tolist())
-    worst, surprise = seen[ratios.argmax()], None
-    if max(ratios.tolist()) > _SURPRISING:
-        forecast = float(transform.inverse(expected.mean)[worst])
-        surprise = Surprise(int(block.times[worst]), float(block.values[worst]), forecast)
+        calibration = _score_block(parameters, calibration, view, values, misses)
+    days = len(values) / parameters.layout.periods
     return State(
         window=window,
         member=member,
         calibration=calibration,
-        contest=state.contest.add(ours / len(seen), theirs / len(seen), n / layout.periods),
-        origin=block.times.item(seen[-1]),
-        last_value=block.values.item(seen[-1]),
+        contest=state.contest.add(block.values, view.value, view.benchmark, days),
+        origin=block.times.item(misses[-1].row),
+        last_value=block.values.item(misses[-1].row),
         blocks=blocks,
         snapshots=snapshots,
         unseen=_fade(state.unseen),
         withheld=verdict.withheld,
-        surprise=surprise,
+        surprise=_surprise(view, block, misses),
     )
 
 
@@ -77,6 +76,22 @@ def _with_block(parameters: Parameters, look: Look, block: Frame, verdict: Verdi
     rows[-n:, RAW], rows[-n:, VALUE] = block.values, verdict.values
     rows[-n:, OBSERVED] = verdict.observed
     return Window(look.extended.times, rows)
+
+
+def _score_block(
+    parameters: Parameters,
+    calibration: Calibration,
+    view: View,
+    values: list[float],
+    misses: list[Miss],
+) -> Calibration:
+    cells = [view.look.cells[miss.row] for miss in misses]
+    volatility = calibration.volatility.learn([miss.ratio for miss in misses], cells)
+    if len(values) == 1:
+        return calibration.note(volatility, misses[0].error / misses[0].expected)
+    scales = parameters.preparation.transform, parameters.layout.periods
+    learnt = calibration.learn(view.expected, np.array(values), False, *scales)
+    return replace(learnt, volatility=volatility)
 
 
 def _score_horizon(
@@ -103,7 +118,7 @@ def _score_horizon(
         given = np.full_like(inputs, np.nan) if blind else inputs
         future = Frame(since.times, since.rows[:, RAW], given, block.calendar)
         look = look_ahead(parameters, past, ripe.member, future)
-        expected = look.expectation(layout.whole_days, calibration.volatility.cells, ripe.level)
+        expected = look.expectation(layout.whole_days, calibration.volatility.factors, ripe.level)
         # With its inputs, the first lead was scored when its own block came in.
         later = expected.leads >= (0 if blind else 1)
         calibration = calibration.learn(
@@ -115,3 +130,10 @@ def _score_horizon(
 def _fade(unseen: float) -> float:
     """After a gap the lags still hold estimates, so ranges stay a little wider for a few blocks."""
     return min(unseen, 3.0) / 4 if unseen > 0.01 else 0.0
+
+
+def _surprise(view: View, block: Frame, misses: list[Miss]) -> Surprise | None:
+    ratio, row = max((miss.ratio, miss.row) for miss in misses)
+    if ratio < _SURPRISING:
+        return None
+    return Surprise(block.times.item(row), block.values.item(row), view.value.item(row))

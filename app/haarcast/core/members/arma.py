@@ -111,7 +111,7 @@ class Arma:
         terms, theta = self._coefficients()
         feedback = _lag_polynomial(self.equation.design, terms, self.equation.differences)
         response = lfilter(np.concatenate(([1.0], theta)), feedback[:n], np.eye(1, n)[0])
-        return np.clip(np.nan_to_num(response), -LARGEST_MOVE, LARGEST_MOVE)
+        return np.asarray(np.clip(np.nan_to_num(response), -LARGEST_MOVE, LARGEST_MOVE))
 
 
 def fit(method: Method, training: Training) -> Arma:

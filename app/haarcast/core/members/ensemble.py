@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import exp
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,15 @@ class Blend:
     """The recent mean absolute error, which makes the learning rate free of scale."""
 
 
-def reweigh(weights: Floats, pulls: Floats) -> Floats:
+def reweigh(weights: list[float], pulls: list[float], shared: float) -> Floats:
     """One exponentiated-gradient step on the blend's absolute error.
 
     A member's pull is how far it drew the blend towards the actual value. That rewards more than
     being right alone, so members whose errors cancel keep their weight.
     """
-    moved = weights * np.exp(np.minimum(np.maximum(pulls, -0.5), 0.5))
-    return moved / sum(moved.tolist())
+    moved = [w * exp(min(max(pull, -0.5), 0.5)) for w, pull in zip(weights, pulls, strict=True)]
+    kept = (1 - shared) / sum(moved)
+    return np.array([kept * weight + shared / len(moved) for weight in moved])
 
 
 @record("ensemble")
@@ -67,8 +69,8 @@ class Ensemble:
     def predict(self, state: Blend, panel: Panel, n: int) -> Path:
         parts = tuple(member.predict(own, panel, n) for member, own in self._pairs(state))
         means = np.array([part.mean for part in parts])
-        deviation = state.weights @ np.sqrt([part.variance for part in parts])
-        return Path(state.weights @ means, deviation**2, parts, means)
+        deviation = state.weights.dot(np.sqrt([part.variance for part in parts]))
+        return Path(state.weights.dot(means), deviation * deviation, parts, means)
 
     def update(self, state: Blend, panel: Panel, n: int, path: Path) -> Blend:
         states = tuple(
@@ -76,17 +78,17 @@ class Ensemble:
             for (member, own), part in zip(self._pairs(state), path.parts, strict=True)
         )
         seen = panel.observed[-n:]
-        count, days = np.count_nonzero(seen), n / self.periods
+        count, days = int(np.count_nonzero(seen)), n / self.periods
         if not count:
             return Blend(states, state.weights, state.error)
         errors = (panel.values[-n:] - path.mean) * seen
-        signs = np.sign(errors) / count
-        miss = float(errors @ signs)
+        signs = np.sign(errors)
+        miss = float(errors.dot(signs)) / count
         error = state.error + (miss - state.error) * days / _ERROR_MEMORY if state.error else miss
         # An average over many rows is less noisy than one row, and earns a longer step.
-        rate = _RATE * (n * days) ** 0.25 / max(error, 1e-9)
-        weights = reweigh(state.weights, (path.notes - path.mean) @ signs * rate)
-        return Blend(states, weights + _SHARED * days * (1 / len(weights) - weights), error)
+        rate = _RATE * (n * days) ** 0.25 / max(error, 1e-9) / count
+        pulls = [rate * pull for pull in (path.notes - path.mean).dot(signs).tolist()]
+        return Blend(states, reweigh(state.weights.tolist(), pulls, _SHARED * days), error)
 
     def refit(self, state: Blend, training: Training) -> tuple["Ensemble", Blend]:
         fits = [member.refit(own, training) for member, own in self._pairs(state)]

@@ -121,7 +121,7 @@ class Curve:
 
 
 def clock_of(calendar: Floats) -> Floats:
-    """(4, n) years until delivery, years of delivery left, and the time of year's sine and cosine."""
+    """(4, n) years until delivery, years of delivery left, and the season's sine and cosine."""
     # A step is taken at its middle, half a day before its price.
     wait = np.maximum(calendar[:, Column.TO_DELIVERY_START] + 0.5, 0) / 365
     length = np.maximum(calendar[:, Column.TO_DELIVERY_END] + 0.5, 0) / 365 - wait

@@ -5,7 +5,6 @@ known. Each component's regression forecasts its share, and the shares sum to th
 """
 
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -58,7 +57,7 @@ class Framework:
 
     def predict(self, state: Estimates, panel: Panel, n: int) -> Path:
         """Forecast row by row, each forecast standing in for its value in later rows' lags."""
-        first = len(panel) - n
+        first = len(panel.values) - n
         notes, weights, move, deviations = [], [], 0.0, [0.0] * n
         for part, estimate in zip(self.components, state, strict=True):
             features = part.design.row(panel, first)
@@ -71,13 +70,19 @@ class Framework:
             for step, variance in enumerate(part.adaptive.variances(estimate, n)):
                 deviations[step] += part.share * self.unit * (variance + doubt) ** 0.5
         level = panel.values.item(first - 1) - panel.baseline.item(first - 1) + move * self.unit
-        levels = [level] if n == 1 else self._carry_on(weights, panel, first, level)
-        variances = list(accumulate(deviation**2 for deviation in deviations))
-        return Path(panel.baseline[first:] + levels, np.array(variances), notes=notes)
+        if n == 1:
+            return Path(
+                np.array([level + panel.baseline.item(first)]),
+                np.array([deviations[0] ** 2]),
+                (),
+                notes,
+            )
+        levels = self._carry_on(weights, panel, first, level)
+        return Path(panel.baseline[first:] + levels, np.cumsum(np.square(deviations)), (), notes)
 
     def update(self, state: Estimates, panel: Panel, n: int, path: Path) -> Estimates:
-        first = len(panel) - n
-        targets = [_target(panel, row, self.unit) for row in range(first, len(panel))]
+        first = len(panel.values) - n
+        targets = [_target(panel, row, self.unit) for row in range(first, first + n)]
         moved = []
         for part, estimate, notes in zip(self.components, state, path.notes, strict=True):
             estimate = part.adaptive.step(estimate, notes[0], targets[0], notes[1])

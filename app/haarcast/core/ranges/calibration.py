@@ -22,6 +22,7 @@ AverageKind = Literal["base", "peak"]
 PEAK_HOURS = (8, 20)
 
 _BLIND_AT_LEAST = 1.05
+_BATCH = 7
 _SHIFTS = np.sinh(np.linspace(-3.5, 3.5, 29))
 
 
@@ -56,31 +57,43 @@ class Calibration:
     spreads: dict[str, Spread]
     memory: int
     """Blocks over which the quantiles forget."""
+    pending: tuple[float, ...] = ()
+    """Standardised one-step errors that the quantiles have yet to take in."""
 
-    def widths(self, kind: str, leads: Ints, blind: Bools) -> Floats:
-        """(n, 2, levels) distances to the bounds, in deviations."""
-        widths = self.spreads[kind].widths(leads)
-        if not blind[-1]:
-            return widths
-        wider = np.maximum(self.spreads[_key(kind, True)].widths(leads), widths * _BLIND_AT_LEAST)
-        return np.where(blind[:, None, None], wider, widths)
+    def fan(self, expected: Expectation, blind_from: int) -> Floats:
+        """(1 + 2 levels, n) the forecast, then its lower and upper bounds, on the model's scale.
 
-    def bounds(self, expected: Expectation, blind: Bools) -> tuple[Floats, Floats]:
-        """The (levels, n) lower and upper bounds on the model's scale."""
-        widths = self.widths("row", expected.leads, blind).T * expected.deviation
-        return expected.mean - widths[:, 0], expected.mean + widths[:, 1]
+        Rows from `blind_from` on lack an input.
+        """
+        offsets = self._offsets("row", expected.leads, blind_from)
+        return offsets * expected.deviation + expected.mean
 
     def averages(
-        self, expected: Expectation, blind: Bools, times: Ints, transform: Transform, periods: int
+        self,
+        expected: Expectation,
+        blind_from: int,
+        times: Ints,
+        transform: Transform,
+        periods: int,
     ) -> tuple[Average, ...]:
         """All hours are shifted together, by as much as the average's own past errors call for."""
         averages = []
         for kind, lead, rows in _parts(expected, periods):
-            lower, upper = self.widths(kind, np.array([lead]), blind[rows][-1:])[0]
-            shifted = _average(expected.rows(rows), np.concatenate(([0], -lower, upper)), transform)
+            informed = not rows[blind_from:].any()
+            shifts = self._offsets(kind, np.array([lead]), int(informed))[:, 0]
+            shifted = _average(expected.rows(rows), shifts, transform)
             start = int(times[np.searchsorted(expected.leads, lead)])
-            averages.append(Average(start, kind, float(shifted[0]), *np.split(shifted[1:], 2)))
+            averages.append(Average(start, kind, float(shifted[0]), *shifted[1:].reshape(2, -1)))
         return tuple(averages)
+
+    def note(self, volatility: Volatility, error: float) -> "Calibration":
+        """Take in a block of one row. Quantiles move slowly, so they learn a week at a time."""
+        pending = (*self.pending, error)
+        if len(pending) < _BATCH:
+            return Calibration(volatility, self.spreads, self.memory, pending)
+        leads = np.zeros(_BATCH, dtype=np.int64)
+        spread = self.spreads["row"].learn(np.array(pending), leads, self.memory, _BATCH)
+        return Calibration(volatility, self.spreads | {"row": spread}, self.memory)
 
     def learn(
         self, expected: Expectation, actual: Floats, blind: bool, transform: Transform, periods: int
@@ -99,7 +112,15 @@ class Calibration:
                 shift = np.interp([transform.inverse(actual[rows]).mean()], curve, _SHIFTS)
                 key = _key(kind, blind)
                 spreads[key] = spreads[key].learn(shift, np.array([lead]), 2 * self.memory)
-        return Calibration(self.volatility, spreads, self.memory)
+        return Calibration(self.volatility, spreads, self.memory, self.pending)
+
+    def _offsets(self, kind: str, leads: Ints, blind_from: int) -> Floats:
+        offsets = self.spreads[kind].offsets.take(leads, axis=1)
+        if blind_from < len(leads):
+            least = offsets[:, blind_from:] * _BLIND_AT_LEAST
+            own = self.spreads[_key(kind, True)].offsets.take(leads[blind_from:], axis=1)
+            offsets[:, blind_from:] = np.where(np.abs(own) > np.abs(least), own, least)
+        return offsets
 
 
 def start_calibration(layout: Layout) -> Calibration:
@@ -107,7 +128,7 @@ def start_calibration(layout: Layout) -> Calibration:
     spreads = {
         _key(kind, blind): start_spread(layout.horizon, scale * (1.25 if blind else 1.0))
         for kind, scale in scales.items()
-        for blind in {False, any(layout.ahead)}
+        for blind in (False, True)[: 1 + any(layout.ahead)]
     }
     memory = 80 if layout.whole_days else int(200 * layout.periods**0.5)
     return Calibration(start_volatility(layout), spreads, memory)

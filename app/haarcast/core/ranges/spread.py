@@ -1,6 +1,7 @@
 """Quantiles of standardised errors at each lead, tracked so that ranges cover what they claim."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
@@ -32,12 +33,14 @@ class Spread:
     """(leads, 2, levels) the distance to the lower and upper bounds, in units of the scale."""
     counts: Floats
 
-    def widths(self, leads: Ints) -> Floats:
-        """(n, 2, levels), each level wider than the last."""
-        return self.scale[leads, None, None] * self.quantiles[leads]
+    @cached_property
+    def offsets(self) -> Floats:
+        """(1 + 2 levels, leads) from the forecast to itself, then to its lower and upper bounds."""
+        signed = self.scale[:, None, None] * self.quantiles * _SIDES
+        return np.vstack((np.zeros(len(signed)), signed.reshape(len(signed), -1).T))
 
-    def learn(self, errors: Floats, leads: Ints, memory: int) -> "Spread":
-        """Take in errors at leads in rising order. Each lead's errors count as one observation.
+    def learn(self, errors: Floats, leads: Ints, memory: int, worth: int = 1) -> "Spread":
+        """Take in errors at leads in rising order. A lead's errors count as `worth` of them.
 
         A miss widens a range and a hit narrows it, by amounts that balance at the level's rate.
         """
@@ -45,14 +48,13 @@ class Spread:
         scaled = errors / scale[leads]
         misses = (scaled[:, None, None] * _SIDES > quantiles[leads]).astype(np.float64)
         sizes = np.minimum(np.abs(scaled), _LARGEST)
-        rows: slice | Ints = slice(leads.item(0), leads.item(0) + 1)
-        if len(leads) > 1:
-            rows, starts, sharing = np.unique(leads, return_index=True, return_counts=True)
-            misses = np.add.reduceat(misses, starts) / sharing[:, None, None]
-            sizes = np.add.reduceat(sizes, starts) / sharing
-        counts[rows] = seen = np.minimum(counts[rows] + 1, memory)
-        scale[rows] = np.maximum(scale[rows] * (1 + (sizes - 1) / (2 * seen + 8)), 0.05)
-        rate = _GAINS / (_PRIOR * memory + (1 - _PRIOR) * seen)[:, None, None]
+        starts = leads.searchsorted(rows := np.array(sorted(set(leads.tolist()))))
+        sharing = leads.searchsorted(rows, side="right") - starts
+        misses = np.add.reduceat(misses, starts) / sharing[:, None, None]
+        sizes = np.add.reduceat(sizes, starts) / sharing
+        counts[rows] = seen = np.minimum(counts[rows] + worth, memory)
+        scale[rows] = np.maximum(scale[rows] * (1 + worth * (sizes - 1) / (2 * seen + 8)), 0.05)
+        rate = worth * _GAINS / (_PRIOR * memory + (1 - _PRIOR) * seen)[:, None, None]
         moved = quantiles[rows] * np.exp(rate * (_SHARING @ misses - _MISSES))
         moved = np.minimum(np.maximum(moved, _NARROWEST), _WIDEST)
         quantiles[rows] = np.maximum.accumulate(moved / _APART, axis=2) * _APART
