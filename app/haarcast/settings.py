@@ -1,6 +1,6 @@
 """Settings, read from HAARCAST_* environment variables."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
@@ -14,7 +14,9 @@ def _default_database() -> str:
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="HAARCAST_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix="HAARCAST_", env_ignore_empty=True, frozen=True, str_strip_whitespace=True
+    )
 
     database_url: str = Field(default_factory=_default_database, repr=False)
     cors_origins: Annotated[tuple[str, ...], NoDecode] = Field(
@@ -30,6 +32,14 @@ class Settings(BaseSettings):
     cache_mb: int = Field(
         default=256, ge=0, description="Decoded models that each process keeps in memory."
     )
+    api_key: str | None = Field(default=None, repr=False, description="A write key.")
+    query_keys: bool = Field(default=False, description="Accept a read key as `?key=`.")
+    rate_limit: float = Field(
+        default=2000, ge=0, le=1e6, description="Requests a second from one caller; 0 for no limit."
+    )
+    max_upload_mb: int = Field(default=256, ge=1)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["json", "text"] | None = None
 
     @field_validator("cors_origins", mode="before")
     @classmethod
@@ -37,6 +47,11 @@ class Settings(BaseSettings):
         if isinstance(value, str):
             return tuple(part.strip().rstrip("/") for part in value.split(",") if part.strip())
         return value
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _lower(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
 
     def as_environment(self) -> dict[str, str]:
         """The variables that give another process these settings."""

@@ -146,7 +146,7 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index(
-        "ix_issues_event", "issues", ["event"], sqlite_where=SERVED, postgresql_where=SERVED
+        "ix_issues_event", "issues", ["event", "id"], sqlite_where=SERVED, postgresql_where=SERVED
     )
     op.create_index(
         "ix_issues_served",

@@ -14,12 +14,17 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 
 from haarcast.api import openapi, problems
-from haarcast.api.routes import events, forecasts, health, models, observations, series
+from haarcast.api.meters import Meters
+from haarcast.api.middleware.access import Access
+from haarcast.api.middleware.bodies import BodyLimit
+from haarcast.api.middleware.recording import Recording
+from haarcast.api.routes import events, forecasts, health, models, monitoring, observations, series
+from haarcast.api.security import with_security
 from haarcast.service.context import Service
 from haarcast.settings import Settings, load_settings
 
 # Routes are tried in order, so the busiest come first.
-_RESOURCES = (forecasts, observations, models, series, events, health)
+_RESOURCES = (forecasts, observations, models, series, events, health, monitoring)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -35,9 +40,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
     )
     app.state.service = Service(settings)
-    app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
+    app.openapi = lambda: with_security(openapi.document(app))  # type: ignore[method-assign]
     problems.install(app)
     app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=3)
+    app.add_middleware(BodyLimit, upload_mb=settings.max_upload_mb)
+    app.add_middleware(Access, service=app.state.service)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -46,6 +53,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             allow_headers=("Authorization", "Content-Type", "If-None-Match", "Last-Event-ID"),
             expose_headers=("ETag", "Link", "Location", "Retry-After", "X-Next-Cursor"),
         )
+    # The last added is the outermost, and so sees the others' refusals.
+    app.state.meters = Meters()
+    app.add_middleware(Recording, meters=app.state.meters)
     return app
 
 

@@ -30,7 +30,7 @@ _SERIES: dict[str, Any] = {
     "count": 1522,
 }
 _SERIES |= {"first": "2020-01-01", "last": "2024-03-01", "last_value": 29310.5, "updated_at": _AT}
-SERIES = _SERIES | {"delivery": None, "warnings": []}
+SERIES: dict[str, Any] = _SERIES | {"delivery": None, "warnings": []}
 SERIES_LIST = _page(_SERIES | {"delivery_start": None, "delivery_end": None})
 
 _ROW = {"time": "2024-03-01", "value": 29310.5}

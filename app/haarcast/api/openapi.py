@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from haarcast.api import examples
@@ -59,8 +60,21 @@ def document(app: FastAPI) -> dict[str, Any]:
             schema = shape.model_json_schema(ref_template=_REFERENCE)
             for inner, part in (schema.pop("$defs", {}) | {name: schema}).items():
                 schemas.setdefault(inner, part)
+        for route in app.routes:
+            if isinstance(route, APIRoute) and route.include_in_schema:
+                _restore_examples(route, made["paths"][route.path_format])
         app.openapi_schema = made
     return app.openapi_schema
+
+
+def _restore_examples(route: APIRoute, operations: dict[str, Any]) -> None:
+    """FastAPI strips nulls from the document, so from examples too, which then miss fields."""
+    for method in route.methods or ():
+        replies = operations[method.lower()]["responses"]
+        for status, reply in route.responses.items():
+            for kind, content in reply.get("content", {}).items():
+                if "example" in content:
+                    replies[str(status)]["content"][kind]["example"] = content["example"]
 
 
 def _refer(shape: type[BaseModel]) -> dict[str, str]:

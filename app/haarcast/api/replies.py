@@ -183,7 +183,7 @@ class Chosen(Reply):
     members: list[Member]
 
 
-class Model(ModelRow, Spec):  # type: ignore[misc]
+class Model(ModelRow, Spec):
     """A model's state, and its specification with every choice filled in."""
 
     chosen: Chosen | None = None

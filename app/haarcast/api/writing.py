@@ -58,7 +58,7 @@ def _reply(
     request: Request, content: bytes, kind: str, status: int, headers: Mapping[str, str] | None
 ) -> Response:
     fields = {"X-Content-Type-Options": "nosniff", **(headers or {})}
-    if request.method in ("GET", "HEAD"):
+    if request.method == "GET":
         # Weak, because the same tag stands for the compressed and the plain reply.
         tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
         fields |= {"ETag": f"W/{tag}", "Cache-Control": "no-cache"}

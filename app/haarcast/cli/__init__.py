@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from haarcast.cli import serve
+from haarcast.cli import keys, serve
 from haarcast.errors import HaarcastError
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(serve.worker)
+app.add_typer(keys.app, name="keys")
 
 
 def main() -> None:

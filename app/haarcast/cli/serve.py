@@ -1,8 +1,11 @@
 """`haarcast serve` and `haarcast worker`."""
 
-import logging
+import logging.config
 import os
 import signal
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -37,17 +40,20 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
     """Serve until interrupted."""
     import uvicorn
 
+    from haarcast import logs
     from haarcast.service.processes import ONE_THREAD, running_workers
 
     # Each process builds its own app from the environment, before it first loads NumPy.
     os.environ.update(ONE_THREAD | settings.as_environment())
     from haarcast.service.context import Service
+    from haarcast.service.keys import check_address
 
     with Service(settings) as service:
         service.migrate()
+        check_address(service, host)
     # Uvicorn raises the signal again once it has stopped, which would skip stopping the workers.
     signal.signal(signal.SIGTERM, _exit)
-    with running_workers(settings):
+    with running_workers(settings), _shared_metrics(workers):
         uvicorn.run(
             "haarcast.api.app:create_app",
             factory=True,
@@ -55,9 +61,21 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
             port=port,
             workers=workers,
             access_log=False,
+            log_config=logs.configuration(settings),
             ws="none",
             timeout_graceful_shutdown=20,
         )
+
+
+@contextmanager
+def _shared_metrics(workers: int) -> Iterator[None]:
+    """Whichever process is asked for metrics has to report the others' requests too."""
+    if workers == 1:
+        yield
+        return
+    with tempfile.TemporaryDirectory(prefix="haarcast-metrics-") as folder:
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        yield
 
 
 def _exit(*_: object) -> None:
@@ -65,7 +83,9 @@ def _exit(*_: object) -> None:
 
 
 def _prepare() -> "Settings":
+    from haarcast import logs
     from haarcast.settings import load_settings
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    return load_settings()
+    settings = load_settings()
+    logging.config.dictConfig(logs.configuration(settings))
+    return settings

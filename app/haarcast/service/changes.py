@@ -159,7 +159,8 @@ def _add_model(
         "origin": format_optional(issue.origin if issue else None, grid),
         "next": next_value(issue.numbers, grid) if issue else None,
     }
-    if model.behind:
+    # A push does not wait for a first training, which it did not start.
+    if model.behind and issue:
         receipt.behind[model.id] = grid, model.issue_id
     elif model.error is not None:
         receipt.warnings.append(f"{model.name}: The model has failed: {model.error}.")

@@ -73,8 +73,9 @@ class Service:
                 raise codec.CorruptStateError("the model's parameters are missing: refit it")
             parameters = codec.decode(data)
             self._cache.put(checkpoint.digest, parameters, _GROWTH * len(data))
-        held, state = self._cache.get(model_id) or (None, None)
-        return Model(parameters, state if held == checkpoint else codec.decode(checkpoint.state))
+        held = self._cache.get(model_id)
+        state = held[1] if held and held[0] == checkpoint else codec.decode(checkpoint.state)
+        return Model(parameters, state)
 
     def remember(self, model_id: int, checkpoint: Checkpoint, model: Model) -> None:
         """Keep a state just stored: the next push then need not decode it or redo its forecast."""
@@ -90,7 +91,7 @@ def need_series(connection: Connection, name: str, *, lock: bool = False) -> Ser
 
 def need_model(connection: Connection, name: str) -> tuple[ModelRow, Series]:
     model = models.find(connection, check_name(name, "model"))
-    of = model and series.get(connection, model.series_id)
+    of = series.get(connection, model.series_id) if model else None
     if model is None or of is None:
         raise no_model(name)
     return model, of

@@ -101,7 +101,8 @@ def _collect(
 ) -> tuple[Rows, str | None, list[Served], list[str]]:
     """One page of rows, its cursor, the forecasts on it and their warnings."""
     rows: Rows = []
-    shown, warnings = [], []
+    shown: list[Served] = []
+    warnings: list[str] = []
     skip, first = span.resume()
     with service.database.read() as connection:
         found = _current(connection, names, first, span.limit + 1)

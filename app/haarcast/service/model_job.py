@@ -161,6 +161,9 @@ def _store(assignment: Assignment, task: _Task, start: Start, stretch: Stretch) 
             checkpoints.save(connection, model.id, [start.checkpoint])
             model.base, model.refit_error = start.checkpoint.position, None
             _clear_pending(model, task)
+        elif model.frontier is not None and task.model.frontier is not None:
+            # A withdrawal meanwhile must not make news of forecasts that this job only repeated.
+            model.frontier = max(model.frontier, task.model.frontier)
         changed = model.job_dirty_from
         sweep.store(model, start, stretch, current=changed is None)
         checkpoints.replace_parameters(connection, model.id, stretch.parameters)

@@ -142,7 +142,7 @@ def _load(service: Service, connection: Connection, row: ModelRow) -> tuple[Mode
         found = models.with_state(connection, row.id)
         if found is None:
             raise no_model(row.name)
-        return found[0], found[1] and service.load(connection, row.id, found[1])
+        return found[0], service.load(connection, row.id, found[1]) if found[1] else None
 
     try:
         return attempt()

@@ -20,9 +20,6 @@ from haarcast.store.series import Series
 from haarcast.timeline.grid import STEPS, Grid, find_zone
 from haarcast.timeline.stamps import parse_time, read_stamp
 
-_YOUNG = 3
-"""Below this many values, an inferred frequency is a guess that a finer time may correct."""
-
 
 class _DryRun(Exception):
     """Carries a receipt out of a transaction, which rolls it back."""
@@ -38,7 +35,14 @@ def push_rows(
     try:
         with service.database.write() as connection:
             locked = _lock(connection, rows)
-            parsed = [_read_rows(series, rows[series.name], options) for series in locked]
+            parsed = []
+            for series in locked:
+                try:
+                    parsed.append(_read_rows(series, rows[series.name], options))
+                except InvalidInputError as error:
+                    if len(locked) > 1:
+                        error.args = (f"among the rows of series {series.name!r}, {error}",)
+                    raise
             receipt = _store(service, connection, locked, parsed, dry_run)
     except _DryRun as trial:
         receipt = trial.receipt
@@ -56,7 +60,7 @@ def push_file(
         target = check_name(key or name or "", "series")
         with service.database.read() as connection:
             series = series_store.find(connection, target)
-        grids[target] = series and _known_grid(series)
+        grids[target] = _known_grid(series) if series else None
         return grids[target]
 
     stored = None
@@ -144,7 +148,8 @@ def _store(
             changes.new_inputs(series, change.rows)
         elif len(change.rows):
             changes.append(connection, series, change)
-            if not own and (series.size <= 64 or len(change.rows) > 1):
+            # Looking again only while the series is growing fast keeps a long backfill linear.
+            if not own and 64 * change.new_values >= series.size:
                 settle_days(connection, series)
             series_store.save(connection, series)
             sweep.note(series, own, change.rows.times, withdrawn=False)
@@ -171,11 +176,12 @@ def _in_zone(series: Series | None, options: ReadOptions) -> ReadOptions:
 
 
 def _read_rows(series: Series, rows: Sequence[Row], options: ReadOptions) -> Parsed:
+    """A frequency inferred from one row is a guess, which a second and finer time corrects."""
     grid, options = _known_grid(series), _in_zone(series, options)
-    guessed = "frequency" not in series.definition.declared and series.size < _YOUNG
+    guessed = "frequency" not in series.definition.declared and series.size < 2
     if grid is None:
         parsed = _read_first_rows(series, rows, options)
-        _adopt(series, parsed, options, guessed=len(rows) < _YOUNG and read_stamp(rows[0].time)[1])
+        _adopt(series, parsed, options, guessed=len(rows) == 1 and read_stamp(rows[0].time)[1])
         return parsed
     try:
         return read_rows(rows, options, grid)
@@ -202,7 +208,7 @@ def _read_first_rows(series: Series, rows: Sequence[Row], options: ReadOptions) 
         parsed = parsed if hourly.table.times[0] == parsed.table.times[0] else hourly
     note = (
         f"One observation cannot show the frequency of series {series.name!r}, so it is taken as "
-        f"{parsed.frequency} unless the next are closer together. PUT /series declares it."
+        f"{parsed.frequency} unless the next is closer. PUT /series declares it."
     )
     return replace(parsed, warnings=(note,))
 

@@ -25,7 +25,7 @@ COLUMNS = (
     *("delivery_start", "delivery_end", "inputs", "count", "first", "last", "last_value"),
     "updated_at",
 )
-_DAYS_JUDGED = 730
+_DAYS_JUDGED = 180
 
 
 def declare(service: Service, name: str, fields: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
@@ -83,12 +83,13 @@ def users_of(connection: Connection, series: Series) -> list[str]:
 def settle_days(connection: Connection, series: Series) -> None:
     """Infer trading days again, unless they were declared or a model relies on them."""
     definition, last = series.definition, series.last_time
-    if last is None or "days" in definition.declared or not series.grid.daily:
+    if last is None or "days" in definition.declared or users_of(connection, series):
         return
-    if not users_of(connection, series):
-        table = observations.read(connection, series, last - _DAYS_JUDGED * DAY)
-        days = infer_days(table.times[np.isfinite(table.values)])
-        series.definition = replace(definition, grid=replace(series.grid, days=days))
+    grid = series.grid
+    table = observations.read(connection, series, last - _DAYS_JUDGED * DAY)
+    times = table.times[np.isfinite(table.values)]
+    days = infer_days(times if grid.daily else times + utc_offsets(times, grid.zone))
+    series.definition = replace(definition, grid=replace(grid, days=days))
 
 
 def _check_change(connection: Connection, series: Series, grid: Grid) -> list[str]:

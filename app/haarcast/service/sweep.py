@@ -28,6 +28,8 @@ from haarcast.store.issues import Packed, Stamp
 from haarcast.store.models import Link, ModelRow
 from haarcast.store.overview import MODEL_JOB
 from haarcast.store.series import Series
+from haarcast.store.statements import LATEST
+from haarcast.timeline.grid import DAY
 
 INLINE_BLOCKS = 64
 """The most updates that a request makes to one model."""
@@ -78,14 +80,15 @@ class Sweep:
         for model in own:
             if self._mark_after_base(model, times) and withdrawn:
                 # A part-filled day counts as finished only while a later day has a value.
-                self.mark(model, series.last_time or series.first_time or int(times[0]))
+                self.mark(model, int(times[0]) if series.last_time is None else series.last_time)
         for link in models.links_to(self._connection, series.id) if series.linked else ():
             user = self.model(link.model_id)
             if user and link.borrowed:
                 self._mark_after_base(user, times)
             elif user and link.source_id is None:
                 # Only a scheduled refit reads a `train_on` series; a job may be doing one now.
-                self._mark_after_base(user, times if user.busy else times[times <= user.trained_to])
+                read_to = LATEST if user.busy or user.trained_to is None else user.trained_to
+                self._mark_after_base(user, times[times <= read_to])
 
     def mark(self, model: ModelRow, time: int) -> None:
         model.dirty_from = _earlier(model.dirty_from, time)
@@ -151,7 +154,7 @@ class Sweep:
         try:
             start = self.start(model)
             position = start.checkpoint.position
-            block = 86_400 if start.model.spec.cadence == "day" else series.grid.step
+            block = DAY if start.model.spec.cadence == "day" else series.grid.step
             if (series.last_time or 0) - position > INLINE_BLOCKS * block or any(
                 source.behind for source in self.sources(model)
             ):

@@ -38,13 +38,13 @@ def work(service: Service, executor: Executor, kinds: Mapping[str, JobKind] = KI
                 chores_due = time.monotonic() + _CHORE_PERIOD
                 for chore in CHORES:
                     chore(service)
-            service.closing.wait(_POLL)
+            time.sleep(_POLL)
         except UnavailableError as error:
             logger.warning("%s", error)
-            service.closing.wait(1)
+            time.sleep(1)
         except Exception:
             logger.exception("the worker met an error, and carries on")
-            service.closing.wait(1)
+            time.sleep(1)
 
 
 def run_next(service: Service, executor: Executor, kinds: Mapping[str, JobKind] = KINDS) -> bool:

@@ -73,7 +73,7 @@ def _damaged(reason: str) -> CorruptStateError:
 
 
 def _flatten(node: Any, arrays: bytearray) -> object:
-    kind = type(node)
+    kind: type = type(node)
     if node is None or kind is str or kind is bool:
         return node
     if kind is float:
@@ -97,7 +97,7 @@ def _flattener(kind: type) -> Callable[[Any, bytearray], object]:
     if kind is dict:
         return lambda node, arrays: ["dict", {k: _flatten(v, arrays) for k, v in node.items()}]
     tag = next((tag for tag, cls in RECORDS.items() if cls is kind), None)
-    if tag is None:
+    if tag is None or not (dataclasses.is_dataclass(kind) or issubclass(kind, BaseModel)):
         raise TypeError(f"{kind.__qualname__} cannot be stored: register it with @record")
     if issubclass(kind, BaseModel):
         return lambda node, _: ["options", tag, node.model_dump(mode="json")]

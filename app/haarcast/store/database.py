@@ -189,7 +189,7 @@ def _engine(url: URL, **options: Any) -> Engine:
 def _postgres_engine(url: URL) -> Engine:
     # Without these, a database that vanishes from the network would hang requests for minutes.
     timeouts = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
-    return _engine(url.update_query_dict({**timeouts, **url.query}))  # type: ignore[dict-item]
+    return _engine(url.update_query_dict({**timeouts, **url.query}))
 
 
 def _sqlite_engine(url: URL) -> Engine:

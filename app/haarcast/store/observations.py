@@ -73,7 +73,7 @@ def read(
         batches.append(_to_matrix(connection.cursor.fetchmany(_BATCH), series.inputs))
     matrix = batches[0] if len(batches) == 1 else np.concatenate(batches, axis=1)
     if matrix.size:
-        keep = ~np.isnan(matrix[1:]).all(axis=0)
+        keep = np.isfinite(matrix[1:]).sum(axis=0) > 0
         keep[:-1] &= matrix[0, 1:] != matrix[0, :-1]
         matrix = matrix.compress(keep, axis=1)
     inputs = dict(zip(series.inputs, matrix[2:], strict=True))

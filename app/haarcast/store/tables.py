@@ -141,7 +141,7 @@ issues = Table(
     Index(
         "ix_issues_served", "model_id", "issued_at", sqlite_where=_served, postgresql_where=_served
     ),
-    Index("ix_issues_event", "event", sqlite_where=_served, postgresql_where=_served),
+    Index("ix_issues_event", "event", "id", sqlite_where=_served, postgresql_where=_served),
     sqlite_autoincrement=True,
 )
 

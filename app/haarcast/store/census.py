@@ -1,0 +1,41 @@
+"""Totals over the whole database."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+from sqlalchemy import case, func, select
+
+from haarcast.store.database import Connection, Statement, now
+from haarcast.store.models import Status
+from haarcast.store.tables import jobs, models, series
+
+
+@dataclass(frozen=True)
+class Census:
+    series: int
+    observations: int
+    models: dict[str, int]
+    jobs: dict[str, int]
+    oldest_job_seconds: float
+
+
+_m = models.c
+# `ModelRow.status`, in SQL.
+_status = case(
+    (_m.error.is_not(None) & _m.pending.is_(None), "failed"),
+    (_m.issue_id.is_(None), "training"),
+    (_m.busy, "updating"),
+    else_="ready",
+).label("status")
+_SERIES = Statement(select(func.count(), func.sum(series.c.size)))
+_MODELS = Statement(select(_status, func.count()).group_by("status"))
+_JOBS = Statement(select(func.count(), func.count(jobs.c.owner), func.min(jobs.c.created_at)))
+
+
+def take(connection: Connection) -> Census:
+    count, observations = connection.first(_SERIES)
+    statuses = dict.fromkeys(get_args(Status), 0) | dict(connection.all(_MODELS))
+    every, running, oldest = connection.first(_JOBS)
+    queue = {"queued": every - running, "running": running}
+    age = 0.0 if oldest is None else max(now() - oldest, 0) / 1e6
+    return Census(count, int(observations or 0), statuses, queue, age)
