@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     job_lease: float = Field(
         default=15, ge=1, le=600, description="Seconds of silence before a job is taken over."
     )
+    dask_address: str | None = Field(default=None, description="A Dask scheduler, for fits.")
     max_queued_jobs: int = Field(default=2000, ge=1)
     cache_mb: int = Field(
         default=256, ge=0, description="Decoded models that each process keeps in memory."

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from haarcast.cli import keys, serve
+from haarcast.cli import demo, keys, serve
 from haarcast.errors import HaarcastError
 
 app = typer.Typer(
@@ -13,6 +13,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(demo.demo)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.add_typer(keys.app, name="keys")
