@@ -18,13 +18,35 @@ from haarcast.api.meters import Meters
 from haarcast.api.middleware.access import Access
 from haarcast.api.middleware.bodies import BodyLimit
 from haarcast.api.middleware.recording import Recording
-from haarcast.api.routes import events, forecasts, health, models, monitoring, observations, series
+from haarcast.api.routes import (
+    comparisons,
+    events,
+    forecasts,
+    health,
+    models,
+    monitoring,
+    observations,
+    pages,
+    series,
+    summary,
+)
 from haarcast.api.security import with_security
 from haarcast.service.context import Service
 from haarcast.settings import Settings, load_settings
 
 # Routes are tried in order, so the busiest come first.
-_RESOURCES = (forecasts, observations, models, series, events, health, monitoring)
+_RESOURCES = (
+    forecasts,
+    observations,
+    models,
+    series,
+    comparisons,
+    events,
+    health,
+    monitoring,
+    summary,
+    pages,
+)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:

@@ -87,6 +87,12 @@ METRICS |= {"verdict": "better"}
 FORECASTS = _page(_STEP, warnings=[])
 AVERAGES = _page(_ABOUT | {"day": "2024-03-02", "kind": "base"} | _RANGE, warnings=[])
 HISTORY = _page(_STEP | {"actual": 26388.0, "benchmark": 27015.5, "replayed": False})
+SUMMARY = _page(
+    {"time": "2024-03-02", "actual": 26388.0, "lowest": 26388.0, "highest": 26388.0, "count": 1}
+    | _RANGE
+    | {"mae": 267.6, "benchmark_mae": 627.5, "coverage": 100.0},
+    scores={"verdict": "better", **_SCORES},
+)
 OVERVIEW = _page(
     _ABOUT
     | {"status": "ready", "progress": None, "unit": "MW", "timezone": "Europe/London"}

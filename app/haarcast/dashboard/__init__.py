@@ -1,0 +1,1 @@
+"""The pages in `static`: plain ES modules, which `api.routes.pages` serves as they are."""

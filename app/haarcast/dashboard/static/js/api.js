@@ -1,0 +1,74 @@
+// Calls to the service. Paths are relative, so the dashboard works under a proxy's prefix.
+
+import { storedKey } from "./key.js";
+
+const PAGE = 50_000;
+
+/** A refusal, with the fields of the service's problem reply. Status 0 is no reply at all. */
+export class Problem extends Error {
+  constructor(status, { detail, option, candidates = [] }) {
+    super(detail);
+    Object.assign(this, { status, option, candidates });
+  }
+}
+
+export function toQuery(values) {
+  const pairs = Object.entries(values).flatMap(([name, value]) =>
+    value == null ? [] : [value].flat().map((each) => [name, each]),
+  );
+  return pairs.length ? `?${new URLSearchParams(pairs)}` : "";
+}
+
+export const modelPath = (name) => `models/${encodeURIComponent(name)}`;
+export const seriesPath = (name) => `series/${encodeURIComponent(name)}`;
+
+export async function request(method, path, { query = {}, json, file, signal, key } = {}) {
+  const [headers, secret] = [{}, key ?? storedKey()];
+  let body = json && JSON.stringify(json);
+  if (secret) headers.Authorization = `Bearer ${secret}`;
+  if (json) headers["Content-Type"] = "application/json";
+  if (file) {
+    body = new FormData();
+    body.append("file", file);
+  }
+  const response = await fetch(path + toQuery(query), { method, headers, body, signal }).catch(() => {
+    throw new Problem(0, { detail: "the service cannot be reached: check that it is running" });
+  });
+  if (response.ok) return response;
+  if (response.status === 401 && !key) dispatchEvent(new Event("keyneeded"));
+  const fallback = { detail: `the service answered with status ${response.status}` };
+  throw new Problem(response.status, { ...fallback, ...(await response.json().catch(() => ({}))) });
+}
+
+export async function call(method, path, options) {
+  const response = await request(method, path, options);
+  return response.status === 204 ? null : response.json();
+}
+
+export const get = (path, query) => call("GET", path, { query });
+
+/** A list with the rows of all its pages. */
+export async function getAll(path, query = {}) {
+  const whole = await get(path, { ...query, limit: PAGE });
+  while (whole.next) {
+    const page = await get(path, { ...query, limit: PAGE, cursor: whole.next });
+    Object.assign(whole, { rows: whole.rows.concat(page.rows), next: page.next });
+  }
+  return whole;
+}
+
+/** Save a list as CSV. A plain link could not carry the key. */
+export async function download(path, query, filename) {
+  const parts = [];
+  let cursor = null;
+  do {
+    const paging = { format: "csv", limit: PAGE, cursor };
+    const response = await request("GET", path, { query: { ...query, ...paging } });
+    const text = await response.text();
+    parts.push(cursor ? text.slice(text.indexOf("\n") + 1) : text);
+    cursor = response.headers.get("X-Next-Cursor");
+  } while (cursor);
+  const href = URL.createObjectURL(new Blob(parts, { type: "text/csv" }));
+  Object.assign(document.createElement("a"), { href, download: filename }).click();
+  URL.revokeObjectURL(href);
+}

@@ -1,0 +1,36 @@
+// Building elements. A string always becomes a text node, never markup.
+
+const SVG = "http://www.w3.org/2000/svg";
+
+const present = (children) =>
+  children.flat(Infinity).filter((child) => child != null && child !== false);
+
+function build(element, classes, attributes, children) {
+  if (attributes?.constructor !== Object) [attributes, children] = [{}, [attributes, children]];
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name === "style") Object.assign(element.style, value);
+    else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
+  }
+  element.classList.add(...classes);
+  element.append(...present(children));
+  return element;
+}
+
+/** h("a.button", { href }, "Text"). The attributes are optional; null and false are left out. */
+export function h(selector, attributes, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  return build(document.createElement(tag), classes, attributes, children);
+}
+
+export function svg(selector, attributes, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  return build(document.createElementNS(SVG, tag), classes, attributes, children);
+}
+
+/** Replace an element's children. Focus passes to the new element with the same `data-key`. */
+export function fill(parent, ...children) {
+  const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
+  parent.replaceChildren(...present(children));
+  if (key) parent.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+}

@@ -1,0 +1,57 @@
+// Keeping a page current.
+
+import { Problem } from "./api.js";
+import { fill } from "./dom.js";
+import { events } from "./events.js";
+import { clockTime } from "./time.js";
+import { notice, sentence } from "./widgets.js";
+
+const SHORTEST_GAP = 400;
+const RETRY = 5000;
+
+/**
+ * Call `refresh` now, after each new forecast, and when the milliseconds it returns have passed:
+ * part of a day's observations moves no forecast, and training has no events. Calls never overlap.
+ * Gives a function that asks for a call.
+ */
+export function keepFresh({ signal, alerts }, refresh, concerns = () => true) {
+  let wanted, wake, succeeded;
+
+  function ask() {
+    wanted = true;
+    wake?.();
+  }
+
+  async function attempt() {
+    try {
+      const pause = await refresh();
+      succeeded = Date.now();
+      fill(alerts);
+      return pause;
+    } catch (error) {
+      if (!(error instanceof Problem)) reportError(error);
+      const age = succeeded ? ` The figures below are from ${clockTime(succeeded)}.` : "";
+      const text = sentence(error.message) + age;
+      if (alerts.textContent !== text) fill(alerts, notice("bad", text));
+      return RETRY;
+    }
+  }
+
+  async function loop() {
+    while (!signal.aborted) {
+      wanted = false;
+      const began = performance.now();
+      const pause = document.hidden && succeeded ? RETRY : await attempt();
+      // However fast events come, a page keeps the service busy for half of the time at most.
+      const rest = Math.max(SHORTEST_GAP, performance.now() - began);
+      const rested = new Promise((resolve) => setTimeout(resolve, rest));
+      if (!wanted) await new Promise((resolve) => setTimeout((wake = resolve), pause));
+      await rested;
+    }
+  }
+
+  events.addEventListener("forecast", ({ detail }) => concerns(detail) && ask(), { signal });
+  document.addEventListener("visibilitychange", ask, { signal });
+  loop();
+  return ask;
+}

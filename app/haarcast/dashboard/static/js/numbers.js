@@ -1,0 +1,29 @@
+// Writing numbers.
+
+export const NOTHING = "–";
+
+const formats = new Map();
+
+export function fixed(value, decimals, signDisplay = "negative") {
+  if (value == null) return NOTHING;
+  if (Math.abs(value) >= 1e13) return value.toExponential(3);
+  const key = `${decimals} ${signDisplay}`;
+  if (!formats.has(key)) {
+    const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+    formats.set(key, new Intl.NumberFormat("en-GB", { ...digits, signDisplay }));
+  }
+  return formats.get(key).format(value).replace("-", "−");
+}
+
+/** Whole megawatts, prices to the cent, and four figures of anything small. */
+export function decimalsFor(...values) {
+  const size = Math.max(...values.map((value) => Math.abs(value ?? 0))) || 10;
+  if (size >= 1000) return 0;
+  return size >= 10 ? 2 : Math.min(3 - Math.floor(Math.log10(size)), 12);
+}
+
+export const amount = (value) => fixed(value, decimalsFor(value));
+export const signed = (value, decimals) => fixed(value, decimals, "exceptZero");
+export const percent = (value, decimals = 1) => (value == null ? NOTHING : `${fixed(value, decimals)}%`);
+export const counted = (count, one, many = `${one}s`) => `${fixed(count, 0)} ${count === 1 ? one : many}`;
+export const withUnit = (text, unit) => (unit && text !== NOTHING ? `${text} ${unit}` : text);

@@ -1,0 +1,18 @@
+// Light or dark. A classic script, so that the choice applies before the first paint.
+
+{
+  const root = document.documentElement;
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const systemTheme = () => (system.matches ? "dark" : "light");
+  const apply = () => (root.dataset.theme = localStorage.getItem("theme") ?? systemTheme());
+
+  apply();
+  system.addEventListener("change", apply);
+  addEventListener("click", (event) => {
+    if (event.target.id !== "theme") return;
+    const wanted = root.dataset.theme === "dark" ? "light" : "dark";
+    if (wanted === systemTheme()) localStorage.removeItem("theme");
+    else localStorage.setItem("theme", wanted);
+    apply();
+  });
+}
