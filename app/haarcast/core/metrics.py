@@ -135,16 +135,17 @@ def diebold_mariano(losses: Floats, other_losses: Floats, overlap: int = 1) -> f
     return _lower_tail(float(gaps.mean()), variance / (count * correction), count // width)
 
 
-def paired_scores(errors: Floats) -> Floats:
-    """Rank k methods by their (k, n) absolute errors on the same rows: higher is better.
+def paired_scores(losses: Floats) -> Floats:
+    """Rank k methods by their (k, n) losses on the same rows: higher is better.
 
-    A method's score is its mean p-value, over all k, in paired t-tests of "its errors are larger".
+    A method's score is its mean p-value, over all k, in paired t-tests of "its losses are larger".
+    The papers' losses are one series' squared errors, or the NMSE on each of many series.
     """
-    methods, count = errors.shape
+    methods, count = losses.shape
     p_values = np.full((methods, methods), 0.5)
     for first, second in zip(*np.triu_indices(methods, 1), strict=True):
-        if count > 1 and not _are_same(errors[first], errors[second]):
-            gaps = errors[second] - errors[first]
+        if count > 1 and not _are_same(losses[first], losses[second]):
+            gaps = losses[second] - losses[first]
             p_value = _lower_tail(float(gaps.mean()), float(gaps.var(ddof=1)) / count, count - 1)
             p_values[first, second], p_values[second, first] = p_value, 1 - p_value
     scores: Floats = p_values.mean(axis=1)

@@ -56,6 +56,13 @@ class Noise:
             moved[len(self.shocks)] = variance
         return moved
 
+    def estimates(self) -> dict[str, float]:
+        """The fitted constants by name. GARCH's are those of the variance, as is usual."""
+        alphas = [self._expected_square(shock) for shock in self.shocks]
+        named = {f"garch alpha {lag}": alpha for lag, alpha in enumerate(alphas, 1)}
+        named |= {f"garch beta {lag}": beta for lag, beta in enumerate(self.carry, 1)}
+        return named | ({"degrees of freedom": self.dof} if self.dof else {})
+
     def _expected_square(self, scale: float) -> float:
         # Only GARCH noise needs this, and its fit keeps the degrees of freedom above two.
         return scale * self.dof / (self.dof - 2) if self.dof and self.shocks else scale

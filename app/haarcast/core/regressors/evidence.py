@@ -86,7 +86,7 @@ class Curvature:
         # Collinear features that fit exactly would otherwise drown the prior in rounding error.
         hessian.flat[:: len(hessian) + 1] += diagonal + _JITTER * of_data.diagonal()
         self._factor, failed = dpotrf(hessian.T, lower=True, overwrite_a=True)
-        if failed or not np.isfinite(self._factor[-1, -1]):
+        if failed or not np.isfinite(self._factor.trace()):
             raise FitError(
                 "training did not converge: look for wild values in the series and its inputs"
             )

@@ -1,21 +1,29 @@
 """Linear regression whose errors follow GARCH(r, m), trained by likelihood."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
 from haarcast.core.arrays import Floats
-from haarcast.core.noise.estimation import LEAST_VARIANCE, dof_slope, misfit, precisions
+from haarcast.core.noise.estimation import (
+    LEAST_VARIANCE,
+    dof_slope,
+    has_heavy_tails,
+    misfit,
+    precisions,
+)
 from haarcast.core.noise.model import Noise
 from haarcast.core.regressors.base import Regression
 from haarcast.core.regressors.evidence import Curvature
 from haarcast.core.regressors.linear import Linear, fit_linear
-from haarcast.core.regressors.training import check_rows, choose_noise, relevance, with_bias
+from haarcast.core.regressors.training import check_rows, relevance, with_bias
 from haarcast.core.regressors.variational import Fit, weighted_gram
-from haarcast.core.spec import GarchOrders, Method
+from haarcast.core.spec import GarchOrders, Method, NoiseKind
 from haarcast.errors import FitError
 
 _ORDERS = (GarchOrders(r=1, m=1), GarchOrders(r=2, m=1), GarchOrders(r=1, m=2))
@@ -104,6 +112,14 @@ class Likelihood:
         return np.correlate(past, weights, "valid")[-2::-1] if lags else np.empty(0)
 
 
+class _Trained(NamedTuple):
+    regression: Regression
+    orders: GarchOrders
+    cost: float
+    sizes: Floats
+    """The errors, each over its conditional deviation."""
+
+
 def train_garch(
     method: Method,
     features: Floats,
@@ -113,21 +129,27 @@ def train_garch(
 ) -> tuple[Regression, Method]:
     """Orders are chosen by BIC. There is nothing random here, and every fit starts afresh."""
     check_rows(features, targets)
-    noise = choose_noise(method, features, targets)
     features, targets = features[-_MOST_KEPT:], targets[-_MOST_KEPT:]
+    candidates = (method.garch,) if method.garch else _ORDERS
+    noise = method.noise or "gaussian"
+    best = _best_fit(candidates, noise, features, targets)
+    # A changing variance gives even Gaussian errors heavy tails, so it is divided out first.
+    if method.noise is None and has_heavy_tails(best.sizes):
+        noise = "student_t"
+        best = _best_fit(candidates, noise, features, targets)
+    return best.regression, method.model_copy(update={"noise": noise, "garch": best.orders})
+
+
+def _best_fit(
+    candidates: Sequence[GarchOrders], noise: NoiseKind, features: Floats, targets: Floats
+) -> _Trained:
     linear = fit_linear(features, targets, noise == "student_t")
-    fits = {
-        orders: _fit(orders, linear, features, targets)
-        for orders in ((method.garch,) if method.garch else _ORDERS)
-    }
+    fits = [_fit(orders, linear, features, targets) for orders in candidates]
     penalty = 0.5 * math.log(len(targets))
-    orders = min(fits, key=lambda orders: fits[orders][1] + penalty * (orders.r + orders.m))
-    return fits[orders][0], method.model_copy(update={"noise": noise, "garch": orders})
+    return min(fits, key=lambda fit: fit.cost + penalty * (fit.orders.r + fit.orders.m))
 
 
-def _fit(
-    orders: GarchOrders, linear: Fit, features: Floats, targets: Floats
-) -> tuple[Regression, float]:
+def _fit(orders: GarchOrders, linear: Fit, features: Floats, targets: Floats) -> _Trained:
     design, precision = with_bias(features), linear.prior.precision
     errors = targets - design @ linear.weights
     gram = weighted_gram(design, precisions(linear.noise, errors**2))
@@ -145,7 +167,8 @@ def _fit(
     vector, cost = _search(likelihood, float(squared.mean()), linear.noise.dof or math.inf)
     step, constant, coefficients, dof = likelihood.unpack(vector)
     weights = linear.weights + root @ step
-    variances = likelihood.variances((targets - design @ weights) ** 2, constant, coefficients)
+    errors = targets - design @ weights
+    variances = likelihood.variances(errors**2, constant, coefficients)
     factor = _scale_per_variance(dof)
     noise = Noise(
         constant * factor,
@@ -155,7 +178,8 @@ def _fit(
         typical=float(np.median(variances)) * factor,
     )
     shares = relevance(weights[1:], features)
-    return Regression(Linear(len(weights)), weights, precision, noise, shares), cost
+    regression = Regression(Linear(len(weights)), weights, precision, noise, shares)
+    return _Trained(regression, orders, cost, errors / np.sqrt(variances))
 
 
 def _search(likelihood: Likelihood, variance: float, dof: float) -> tuple[Floats, float]:

@@ -30,6 +30,7 @@ _SIZES = (6, 12, 25, 50, 100)
 _ROWS_PER_CENTRE = 4
 _MOST_TO_VALIDATE, _MOST_KEPT = 3000, 15_000
 _CLUSTERING_ROUNDS = 8
+_OVERLAP = 4.0
 
 
 @record("radial")
@@ -135,11 +136,12 @@ def _place(size: int, basis: Basis, features: Floats, seed: int) -> Radial:
     stretch = (high > low) / reach
     points = features * stretch
     centres = _cluster(points, size, np.random.default_rng(seed))
-    # The unit of distance, and so a Gaussian's width, is the usual way to the nearest centre.
-    # With few features that is too short for neighbours to overlap, and their spacing sets it.
+    # The unit of distance, and so a Gaussian's width, is a few times the usual way to the nearest
+    # centre: bumps that barely overlap cannot add up to a smooth surface. Where most rows are
+    # centres themselves, that way is next to nothing, and the centres' spacing stands in.
     nearest = float(np.sqrt(_squared_distances(points, centres).min(axis=1).mean()))
     spacing = float(np.sqrt(points.var(axis=0).sum())) / size
-    unit = max(nearest, 4 * spacing) or 1.0
+    unit = _OVERLAP * max(nearest, spacing) or 1.0
     centres, responses = centres / unit, _respond(basis, points / unit, centres / unit)
     # With K the centres' responses to each other, w'Kw is the surface's roughness.
     values, vectors = np.linalg.eigh(_respond(basis, centres, centres))
