@@ -31,9 +31,11 @@ export async function request(method, path, { query = {}, json, file, signal, ke
     body = new FormData();
     body.append("file", file);
   }
-  const response = await fetch(path + toQuery(query), { method, headers, body, signal }).catch(() => {
-    throw new Problem(0, { detail: "the service cannot be reached: check that it is running" });
-  });
+  const response = await fetch(path + toQuery(query), { method, headers, body, signal }).catch(
+    () => {
+      throw new Problem(0, { detail: "the service cannot be reached: check that it is running" });
+    },
+  );
   if (response.ok) return response;
   if (response.status === 401 && !key) dispatchEvent(new Event("keyneeded"));
   const fallback = { detail: `the service answered with status ${response.status}` };

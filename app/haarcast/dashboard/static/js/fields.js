@@ -16,11 +16,18 @@ export function suggesting(label, control, values, hint) {
   const id = `list-${++lastId}`;
   control.setAttribute("list", id);
   const element = field(label, control, hint);
-  element.append(h("datalist", { id }, values.map(([value, text]) => h("option", { value }, text))));
+  element.append(
+    h(
+      "datalist",
+      { id },
+      values.map(([value, text]) => h("option", { value }, text)),
+    ),
+  );
   return element;
 }
 
-export const input = (attributes) => h("input", { autocomplete: "off", spellcheck: "false", ...attributes });
+export const input = (attributes) =>
+  h("input", { autocomplete: "off", spellcheck: "false", ...attributes });
 
 /** `choices` are [value, label]. */
 export function select(choices, chosen, attributes = {}) {

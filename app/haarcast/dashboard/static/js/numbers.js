@@ -24,6 +24,8 @@ export function decimalsFor(...values) {
 
 export const amount = (value) => fixed(value, decimalsFor(value));
 export const signed = (value, decimals) => fixed(value, decimals, "exceptZero");
-export const percent = (value, decimals = 1) => (value == null ? NOTHING : `${fixed(value, decimals)}%`);
-export const counted = (count, one, many = `${one}s`) => `${fixed(count, 0)} ${count === 1 ? one : many}`;
+export const percent = (value, decimals = 1) =>
+  value == null ? NOTHING : `${fixed(value, decimals)}%`;
+export const counted = (count, one, many = `${one}s`) =>
+  `${fixed(count, 0)} ${count === 1 ? one : many}`;
 export const withUnit = (text, unit) => (unit && text !== NOTHING ? `${text} ${unit}` : text);

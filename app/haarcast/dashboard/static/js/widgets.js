@@ -17,7 +17,21 @@ export const sentence = (text) => capital(text) + (/[.?]$/.test(text) ? "" : "."
 
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);
 
-export const verdictBadge = (verdict) => badge(...(VERDICTS[verdict] ?? ["plain", "Not scored yet"]));
+export const verdictBadge = (verdict) =>
+  badge(...(VERDICTS[verdict] ?? ["plain", "Not scored yet"]));
+
+/** Null for a model that is ready and current. */
+export function statusBadge({ status, progress: done, stale }) {
+  if (status === "failed") return badge("bad", "Failed");
+  if (status !== "ready")
+    return badge("busy", capital(status) + (done ? ` ${percent(100 * done, 0)}` : ""));
+  return stale ? badge("warn", "Stale") : null;
+}
+
+export function againstBenchmark(improvement) {
+  if (improvement == null) return null;
+  return `${percent(Math.abs(improvement), 0)} ${improvement < 0 ? "more" : "less"} error`;
+}
 
 export const notice = (tone, ...content) =>
   h(`div.notice.${tone}`, { role: tone === "bad" ? "alert" : "note" }, content);
@@ -40,21 +54,41 @@ export function card(title, subtitle, ...content) {
 }
 
 export function stat(label, value, unit, ...notes) {
-  const figure = h("dd.figure", value, unit && value !== NOTHING ? [" ", h("span.unit", unit)] : null);
-  return h("div.stat", h("dt", label), figure, notes.filter(Boolean).map((note) => h("dd.muted", note)));
+  const figure = h(
+    "dd.figure",
+    value,
+    unit && value !== NOTHING ? [" ", h("span.unit", unit)] : null,
+  );
+  return h(
+    "div.stat",
+    h("dt", label),
+    figure,
+    notes.filter(Boolean).map((note) => h("dd.muted", note)),
+  );
 }
 
 export function facts(entries) {
   const known = Object.entries(entries).filter(([, value]) => value);
-  return h("dl.facts", known.map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 }
 
 /** `columns` are [heading, row => content, "number" to align right]. */
 export function table(label, columns, rows) {
   const head = columns.map(([title, , kind]) => h("th", { scope: "col", class: kind }, title));
-  const line = (row) => h("tr", columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row))));
+  const line = (row) =>
+    h(
+      "tr",
+      columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row))),
+    );
   const attributes = { tabindex: 0, role: "group", "aria-label": label, "data-key": label };
-  return h("div.scroller", attributes, h("table", h("thead", h("tr", head)), h("tbody", rows.map(line))));
+  return h(
+    "div.scroller",
+    attributes,
+    h("table", h("thead", h("tr", head)), h("tbody", rows.map(line))),
+  );
 }
 
 /** With no `fraction`, or none done yet, the bar only shows that work goes on. */
@@ -90,7 +124,11 @@ export function confirmed(question, consequence, verb) {
     { "aria-label": question },
     h("h2", question),
     h("p.muted", consequence),
-    h("div.actions", h("button", { onclick: answer("") }, "Cancel"), h("button.danger", { onclick: answer(verb) }, verb)),
+    h(
+      "div.actions",
+      h("button", { onclick: answer("") }, "Cancel"),
+      h("button.danger", { onclick: answer(verb) }, verb),
+    ),
   );
   document.body.append(dialog);
   dialog.showModal();

@@ -18,7 +18,8 @@ function layer(kind, name, look, rows, columns, options) {
  * One column of rows that have a `time`. `look` is CSS classes, joined by dots.
  * Options: `endDot`; `gap`, as the chart's; `describe`, from a row to its text in the readout.
  */
-export const line = (name, look, rows, column, options) => layer("line", name, look, rows, [column], options);
+export const line = (name, look, rows, column, options) =>
+  layer("line", name, look, rows, [column], options);
 
 export const band = (name, look, rows, lower, upper, options) =>
   layer("band", name, look, rows, [lower, upper], options);
@@ -37,17 +38,28 @@ export function timeChart(chart) {
   stops.sort((a, b) => a.instant - b.instant);
 
   const canvas = h("div.canvas");
-  const attributes = { tabindex: 0, role: "application", "aria-roledescription": "chart", "data-key": chart.label };
+  const attributes = {
+    tabindex: 0,
+    role: "application",
+    "aria-roledescription": "chart",
+    "data-key": chart.label,
+  };
   const frame = h(`div.chart.${chart.size ?? "medium"}`, attributes, canvas);
   frame.ariaLabel = `${chart.label}. The arrow keys read its values.`;
   let x;
-  const watcher = new ResizeObserver(([{ contentRect: { width, height } }]) => {
-    if (!frame.isConnected) watcher.disconnect();
-    if (!width) return;
-    const drawn = plot(chart, layers, stops, width, height);
-    x = drawn.x;
-    fill(canvas, drawn.picture);
-  });
+  const watcher = new ResizeObserver(
+    ([
+      {
+        contentRect: { width, height },
+      },
+    ]) => {
+      if (!frame.isConnected) watcher.disconnect();
+      if (!width) return;
+      const drawn = plot(chart, layers, stops, width, height);
+      x = drawn.x;
+      fill(canvas, drawn.picture);
+    },
+  );
   watcher.observe(frame);
   addReadout(frame, chart, layers, stops, (index) => x(stops[index].instant));
   return h("figure", chart.legend === false ? null : legend(layers), frame);
@@ -56,10 +68,17 @@ export function timeChart(chart) {
 const swatch = (each) => h(`i.swatch.${each.kind}.${each.look}`);
 
 /** Layers that share a name are one thing to the reader; the last drawn stands for them. */
-const named = (layers) => [...new Map(layers.filter((each) => each.name).map((each) => [each.name, each])).values()];
+const named = (layers) => [
+  ...new Map(layers.filter((each) => each.name).map((each) => [each.name, each])).values(),
+];
 
 function legend(layers) {
-  return h("figcaption.legend", named(layers).reverse().map((each) => h("span", swatch(each), each.name)));
+  return h(
+    "figcaption.legend",
+    named(layers)
+      .reverse()
+      .map((each) => h("span", swatch(each), each.name)),
+  );
 }
 
 function readings(chart, layers, stop) {
@@ -69,10 +88,13 @@ function readings(chart, layers, stop) {
     return point ? [{ ...each, point }] : [];
   });
   const text = ({ describe, point }) =>
-    describe?.(point.row) ?? withUnit(point.values.map((value) => write(value)).join(" to "), chart.unit);
+    describe?.(point.row) ??
+    withUnit(point.values.map((value) => write(value)).join(" to "), chart.unit);
   return [
     h("strong", (chart.writeTime ?? exactText)(stop.time)),
-    named(here).reverse().map((each) => h("p", swatch(each), h("span", each.name), h("b", text(each)))),
+    named(here)
+      .reverse()
+      .map((each) => h("p", swatch(each), h("span", each.name), h("b", text(each)))),
   ];
 }
 
@@ -87,7 +109,10 @@ function addReadout(frame, chart, layers, stops, pixelOf) {
     shown = Math.min(Math.max(index, 0), last);
     const [at, from] = [pixelOf(shown), pixelOf(dragged ?? shown)];
     cursor.hidden = readout.hidden = false;
-    Object.assign(cursor.style, { left: `${Math.min(at, from)}px`, width: `${Math.abs(at - from)}px` });
+    Object.assign(cursor.style, {
+      left: `${Math.min(at, from)}px`,
+      width: `${Math.abs(at - from)}px`,
+    });
     fill(readout, readings(chart, layers, stops[shown]));
     const beside = at > frame.clientWidth / 2 ? at - readout.offsetWidth - 12 : at + 12;
     readout.style.left = `${Math.max(Math.min(beside, frame.clientWidth - readout.offsetWidth), 0)}px`;
@@ -112,13 +137,21 @@ function addReadout(frame, chart, layers, stops, pixelOf) {
   frame.onpointerup = () => {
     const [first, second] = [dragged ?? shown, shown].sort((a, b) => a - b);
     dragged = null;
-    if (pixelOf(second) - pixelOf(first) > SHORTEST_DRAG) chart.zoom(stops[first].time, stops[second].time);
+    if (pixelOf(second) - pixelOf(first) > SHORTEST_DRAG)
+      chart.zoom(stops[first].time, stops[second].time);
   };
   frame.onpointerleave = (event) => event.pointerType === "mouse" && hide();
   frame.onblur = hide;
   frame.onkeydown = (event) => {
     const leap = Math.ceil(stops.length / 10);
-    const moves = { ArrowLeft: -1, ArrowRight: 1, PageUp: -leap, PageDown: leap, Home: -last, End: last };
+    const moves = {
+      ArrowLeft: -1,
+      ArrowRight: 1,
+      PageUp: -leap,
+      PageDown: leap,
+      Home: -last,
+      End: last,
+    };
     if (event.key === "Escape") hide();
     if (!(event.key in moves)) return;
     event.preventDefault();

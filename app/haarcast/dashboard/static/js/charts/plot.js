@@ -77,7 +77,9 @@ function shapes(layer, x, y, gap) {
     layer.kind === "line"
       ? `M${trace(run, 0).join("L")}h0`
       : `M${[...trace(run, 0), ...trace(run, 1).reverse()].join("L")}Z`;
-  const d = runs(layer.points, layer.gap ?? gap).map(outline).join("");
+  const d = runs(layer.points, layer.gap ?? gap)
+    .map(outline)
+    .join("");
   const last = layer.points.at(-1);
   const lone = layer.points.length === 1;
   const dotted = layer.kind === "line" && (layer.endDot || lone);

@@ -1,0 +1,121 @@
+// One comparison: its progress, then its ranked table.
+
+import { call, download, get, getAll, seriesPath } from "../api.js";
+import { fill, h } from "../dom.js";
+import { keepFresh } from "../live.js";
+import { freeName } from "../model/training.js";
+import { counted, decimalsFor, fixed, NOTHING, percent, signed } from "../numbers.js";
+import { go } from "../routes.js";
+import { dateText, HOUR } from "../time.js";
+import {
+  actionButton,
+  badge,
+  confirmed,
+  dotted,
+  heading,
+  notice,
+  progress,
+  sentence,
+  table,
+  verdictBadge,
+} from "../widgets.js";
+import { isRunning } from "./comparisons.js";
+
+const BUSY = 1000;
+const SIGNIFICANCE = 0.05;
+
+export function comparisonPage(context) {
+  const { name: id, body, setTitle } = context;
+  const [path, refusals] = [`comparisons/${encodeURIComponent(id)}`, h("div.alerts")];
+
+  async function remove(verb) {
+    if (!(await confirmed(`${verb} this comparison?`, "Its results are not kept.", verb))) return;
+    await call("DELETE", path);
+    go("comparisons");
+  }
+
+  async function refresh() {
+    const found = await getAll(path);
+    const [running, verb] = [isRunning(found), isRunning(found) ? "Stop" : "Delete"];
+    const series = found.rows.length > 0 && (await onlySeries(found));
+    fill(
+      body,
+      heading(
+        `Comparison on ${found.series.join(", ")}`,
+        about(found, series),
+        found.rows.length > 0 &&
+          actionButton("Download CSV", refusals, () => download(path, {}, `comparison ${id}.csv`)),
+        actionButton(verb, refusals, () => remove(verb)),
+      ),
+      refusals,
+      found.error && notice("bad", sentence(found.error)),
+      found.warnings.map((text) => notice("warn", text)),
+      running &&
+        h(
+          "div.card",
+          progress(
+            found.status === "queued" ? "Waiting for a worker" : "Backtesting",
+            found.progress,
+          ),
+        ),
+      found.rows.length > 0 &&
+        h("div.card.flush", table("Ranking", columns(found, series, refusals), found.rows)),
+    );
+    return running ? BUSY : HOUR;
+  }
+
+  setTitle("Comparison");
+  keepFresh(context, refresh, () => false);
+}
+
+/** The series, if there is just one and it is still stored. */
+async function onlySeries({ series }) {
+  return series.length === 1 ? get(seriesPath(series[0])).catch(() => null) : null;
+}
+
+function about({ candidates, rank_by, windows }, series) {
+  const [window] = windows.length === 1 ? windows : [];
+  return dotted(
+    `${counted(candidates, "candidate")} ranked by ${rank_by.replace("_", " ")}`,
+    window && `trained to ${dateText(window.train_end)}, tested to ${dateText(window.test_end)}`,
+    series?.timezone,
+  );
+}
+
+function columns(found, series, refusals) {
+  const decimals = decimalsFor(found.rows[0].mae);
+  const inUnit = (title) => (series?.unit ? `${title} (${series.unit})` : title);
+
+  async function adopt(row) {
+    const name = freeName(series.name, (await getAll("models")).rows);
+    const json = { ...found.specs[row.name], name, series: series.name };
+    await call("POST", "models", { json, query: { wait: 0 } });
+    go("models", name);
+  }
+
+  const action = (row) => row.rank && actionButton("Train", refusals, () => adopt(row), row.name);
+  return [
+    ["Rank", (row) => row.rank ?? NOTHING, "number"],
+    ["Candidate", (row) => [h("span.name", row.name), h("small.muted", standing(row))]],
+    [inUnit("MAE"), (row) => fixed(row.mae, decimals), "number"],
+    [inUnit("RMSE"), (row) => fixed(row.rmse, decimals), "number"],
+    ["MAPE", (row) => percent(row.mape, 2), "number"],
+    [`In ${found.level}% range`, (row) => percent(row.coverage), "number"],
+    [
+      "Gain on benchmark",
+      (row) => (row.improvement == null ? NOTHING : `${signed(row.improvement, 1)}%`),
+      "number",
+    ],
+    ["Verdict", (row) => (row.error ? badge("bad", "Failed") : verdictBadge(row.verdict))],
+    ...(series ? [["Use", action, "number"]] : []),
+  ];
+}
+
+function standing({ rank, error, p_value_best }) {
+  if (error) return sentence(error);
+  if (rank === 1) return "The leader";
+  if (p_value_best == null) return null;
+  return p_value_best < SIGNIFICANCE
+    ? "Clearly behind the leader"
+    : "Too close to the leader to tell";
+}
