@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from haarcast.cli import app as command_line
 from haarcast.service import keys
 from haarcast.service.errors import ConflictError, NotFoundError
-from tests.support.calls import ok, refused
+from tests.support.calls import daily_rows, ok, push, refused, train
 from tests.support.servers import in_process
 
 ROW = {"series": "load", "time": "2024-03-01", "value": 1}
@@ -111,3 +111,20 @@ def test_a_name_is_used_once_and_must_exist_to_be_revoked(sqlite_url, monkeypatc
         run_keys(sqlite_url, "revoke", "food")
     run_keys(sqlite_url, "revoke", "feed")
     assert make_key(sqlite_url, "feed", "write") != first
+
+
+def test_an_open_stream_ends_when_it_would_no_longer_be_let_in(lite, sqlite_url):
+    rows = daily_rows(62)
+    push(lite, "d", rows[:60])
+    train(lite, "d", method="naive")
+    with lite.stream("GET", "/events") as keyless:
+        lite.headers.update(bearer(make_key(sqlite_url, "feed", "write")))
+        reader = make_key(sqlite_url, "screen", "read")
+        with lite.stream("GET", "/events", headers=bearer(reader)) as keyed:
+            lines = keyed.iter_lines()
+            push(lite, "d", rows[60])
+            assert rows[60]["time"] in next(line for line in lines if line.startswith("data:"))
+            run_keys(sqlite_url, "revoke", "screen")
+            push(lite, "d", rows[61])
+            assert not any(line.startswith("data:") for line in lines)
+        assert b"data:" not in keyless.read()

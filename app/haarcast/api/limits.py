@@ -6,13 +6,14 @@ from starlette.exceptions import HTTPException
 from haarcast.errors import LimitError
 
 MEGABYTE = 2**20
+MAX_HEADER_KB = 256
 MAX_OTHER_MB = 1
 """For every route but POST /observations."""
 MAX_JSON_MB = 64
-MAX_JSON_ROWS = 500_000
+MAX_JSON_ROWS = 300_000
 MAX_DEPTH = 16
 MAX_FIELDS = 1_100
-MAX_VALUES = 4_000_000
+MAX_VALUES = 3_000_000
 # A row is an object with another for its inputs.
 _MAX_CONTAINERS = 2 * MAX_JSON_ROWS + 2
 
@@ -30,21 +31,24 @@ def check_json(data: bytes) -> None:
     if _is_deep(marks[:MEGABYTE]):
         raise _too_deep()
     if marks.count(b"{") + marks.count(b"[") > _MAX_CONTAINERS:
-        raise too_many_rows()
+        raise _too_many_rows()
     if marks.count(b",") > MAX_VALUES or len(marks) > MAX_VALUES + 2 * _MAX_CONTAINERS:
         raise LimitError(
             f"the JSON has more than {MAX_VALUES:,} values, which is the limit: {_SEND_LESS}"
         )
     if _is_deep(marks):
         raise _too_deep()
-    if _most_fields(marks) > MAX_FIELDS:
+    items, fields = _largest(marks)
+    if items > MAX_JSON_ROWS:
+        raise _too_many_rows()
+    if fields > MAX_FIELDS:
         raise LimitError(
             f"a JSON object has more than {MAX_FIELDS:,} fields, which is the limit: "
             "send rows as a list under observations"
         )
 
 
-def too_many_rows() -> LimitError:
+def _too_many_rows() -> LimitError:
     return LimitError(
         f"the JSON has more than {MAX_JSON_ROWS:,} rows, which is the limit: {_SEND_LESS}"
     )
@@ -75,13 +79,15 @@ def _is_deep(marks: bytes) -> bool:
     return bool(_depths(marks).max(initial=0) > MAX_DEPTH)
 
 
-def _most_fields(marks: bytes) -> int:
-    codes, depths, most = np.frombuffer(marks, np.uint8), _depths(marks), 0
+def _largest(marks: bytes) -> tuple[int, int]:
+    """The most items in any list, and the most fields in any object."""
+    codes, depths, items, fields = np.frombuffer(marks, np.uint8), _depths(marks), 0, 0
     own = (codes != ord("}")) & (codes != ord("]"))
     for depth in range(1, depths.max(initial=0) + 1):
         # At one depth, each opening bracket is followed by its own commas.
         level = codes[own & (depths == depth)]
         starts = np.flatnonzero(level != ord(","))
         sizes = np.diff(starts, append=len(level))
-        most = max(most, sizes[level[starts] == ord("{")].max(initial=0))
-    return most
+        items = max(items, sizes[level[starts] == ord("[")].max(initial=0))
+        fields = max(fields, sizes[level[starts] == ord("{")].max(initial=0))
+    return items, fields

@@ -12,6 +12,7 @@ import orjson
 from fastapi import Request
 from pydantic import BaseModel, ValidationError
 
+from haarcast.api.limits import check_json
 from haarcast.api.problems import describe_faults
 from haarcast.errors import InvalidInputError
 from haarcast.service.context import Service
@@ -33,6 +34,8 @@ def read_query(request: Request, shape: type[Shape]) -> Shape:
         for name, text in request.query_params.multi_items():
             if name in repeatable:
                 values.setdefault(name, []).append(text)
+            elif not text and name in _blankable(shape):
+                continue
             elif values.setdefault(name, text) != text:
                 raise InvalidInputError(f"query parameter {name[:60]} is given twice: give it once")
     return _validate(shape, values, "query")
@@ -40,6 +43,7 @@ def read_query(request: Request, shape: type[Shape]) -> Shape:
 
 def read_body(data: bytes, shape: type[Shape]) -> Shape:
     """No body at all is an empty object."""
+    check_json(data)
     try:
         values = orjson.loads(data.removeprefix(BOM)) if data.strip() else {}
     except orjson.JSONDecodeError as error:
@@ -61,6 +65,13 @@ def _validate(shape: type[Shape], values: dict[str, Any], where: str) -> Shape:
         faults = [{**fault, "loc": (where, *fault["loc"])} for fault in found]
         known = [field.alias or name for name, field in shape.model_fields.items()]
         raise InvalidInputError(describe_faults(faults, known)) from None
+
+
+@cache
+def _blankable(shape: type[BaseModel]) -> frozenset[str]:
+    """Forms and templates send `from=` for a field left empty. A blank name is still a mistake."""
+    names = {field.alias or name for name, field in shape.model_fields.items()}
+    return frozenset(names - {"series", "model"})
 
 
 @cache

@@ -55,7 +55,8 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
     signal.signal(signal.SIGTERM, _exit)
     with running_workers(settings), _shared_metrics(workers):
         uvicorn.run(
-            "haarcast.api.app:create_app",
+            "haarcast.api.server:serving_app",
+            http="haarcast.api.server:BoundedProtocol",
             factory=True,
             host=host,
             port=port,
@@ -64,6 +65,10 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
             log_config=logs.configuration(settings),
             ws="none",
             timeout_graceful_shutdown=20,
+            # Longer than clients and proxies keep theirs, or they send on a closing connection.
+            timeout_keep_alive=125,
+            # A process that is busy with a big file is not dead.
+            timeout_worker_healthcheck=120,
         )
 
 

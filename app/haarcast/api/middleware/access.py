@@ -5,7 +5,7 @@ import time
 
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from haarcast.api.middleware import credentials
 from haarcast.api.middleware.credentials import Headers
@@ -44,6 +44,10 @@ def is_open(path: str) -> bool:
     return path in _OPEN_PATHS or path.startswith("/static/")
 
 
+class _RevokedError(Exception):
+    pass
+
+
 class Access:
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app, self._settings = app, service.settings
@@ -51,12 +55,31 @@ class Access:
         self._rate = RateLimit(service.settings.rate_limit)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = await self._refusal(scope) if scope["type"] == "http" else None
-        await (refusal or self._app)(scope, receive, send)
-
-    async def _refusal(self, scope: Scope) -> Response | None:
-        headers, writes = dict(scope["headers"]), scope["method"] not in _READS
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
         in_query = credentials.take_query_key(scope)
+        refusal = await self._refusal(scope, in_query)
+        if refusal is None and scope["path"] == "/events":
+            return await self._stream(scope, receive, send)
+        return await (refusal or self._app)(scope, receive, send)
+
+    async def _stream(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """An endless stream must not outlast the key, or the lack of one, that let it in."""
+
+        async def send_while_allowed(message: Message) -> None:
+            if message.get("more_body"):
+                keyring = await self._keys.get(stale=True)
+                if keyring.locked and scope.get("key_hash") not in keyring.valid:
+                    raise _RevokedError
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_while_allowed)
+        except* _RevokedError:
+            await send({"type": "http.response.body"})
+
+    async def _refusal(self, scope: Scope, in_query: str | None) -> Response | None:
+        headers, writes = dict(scope["headers"]), scope["method"] not in _READS
         public = not writes and is_open(scope["path"])
         if public and credentials.is_local(scope, headers):
             return None
@@ -86,7 +109,7 @@ class Access:
             reason = _BAD_KEY if secret else _QUERY_OFF if in_query else _NO_KEY
             flood = self._rate.refusal(credentials.client_address(scope))
             return flood or problem(401, reason, {"WWW-Authenticate": _challenge(headers)})
-        scope["key_name"] = key.name
+        scope["key_name"], scope["key_hash"] = key.name, key.hash
         if not in_header and key.role == "write":
             return problem(403, _QUERY_WRITE)
         if writes and key.role != "write":
