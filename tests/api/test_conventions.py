@@ -65,6 +65,11 @@ def test_pages_and_csv_hold_the_same_rows(desk, path):
         paged += page["rows"]
     assert len(whole) > 1
     assert paged == whole
+    cells = [cell for row in whole for name, cell in row.items() if name != "warnings"]
+    assert not any(isinstance(cell, list | dict) for cell in cells)
+    assert ok(desk.get(f"{path}from=&to=&cursor="))["rows"] == whole
+    assert ok(desk.get(f"{path}from=2000-01-01&to=7000000000000"))["rows"] == whole
+    assert ok(desk.get(f"{path}to=1999-12-31"))["rows"] == []
     sheet = list(csv.DictReader(io.StringIO(desk.get(f"{path}format=csv").text)))
     assert [set(row) for row in sheet] == [set(row) for row in whole]
     assert desk.get(f"{path}format=text").text
@@ -100,6 +105,19 @@ def test_an_unchanged_reply_is_not_sent_again_and_a_big_one_is_compressed(desk):
     assert desk.get("/observations?series=h", headers=held).status_code == 200
 
 
+def test_head_gives_a_gets_headers_and_a_wrong_method_is_told_the_right_ones(desk):
+    head, get = desk.head("/forecast?model=d"), desk.get("/forecast?model=d")
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["etag"] == get.headers["etag"]
+    assert desk.patch("/observations").headers["allow"] == "DELETE, GET, POST"
+
+
+def test_components_from_a_time_are_those_of_the_whole_series(desk):
+    whole = ok(desk.get("/models/h/components"))
+    part = ok(desk.get("/models/h/components", params={"from": whole["rows"][-30]["time"]}))
+    assert part == whole | {"rows": whole["rows"][-30:]}
+
+
 def test_only_the_configured_sites_may_read(desk):
     for site, allowed in (("https://desk.example", True), ("https://other.example", False)):
         headers = desk.get("/forecast", headers={"origin": site}).headers
@@ -110,6 +128,7 @@ def test_errors_are_problems_that_name_the_cause(desk):
     refused(desk.get("/nowhere"), 404, "/nowhere")
     refused(desk.patch("/models"), 405, "PATCH")
     refused(desk.get("/forecast?model=absent"), 404, "absent")
+    refused(desk.get("/forecast?model="), 422, "model name")
     refused(desk.get("/forecast?level=91"), 422, "level", "95")
     refused(desk.get("/forecast?modle=d"), 422, "did you mean model")
     refused(desk.get("/models/d?wait=nan"), 422, "wait")
@@ -120,6 +139,7 @@ def test_errors_are_problems_that_name_the_cause(desk):
         ({"name": "new", "series": "d", "train_end": "2022-01-05"}, 422, "too little history"),
         ({"name": "new", "series": "d", "inputs": [{"name": "wind"}]}, 422, "wind"),
         ({"name": "new", "series": "d", "filter": {"knid": "pf"}}, 422, "filter.knid"),
+        ({"name": "new", "series": "d", "filter": "pf"}, 422, "filter must be a JSON object"),
         ({"name": "new/metrics", "series": "d"}, 422, "route"),
     ]:
         refused(desk.post("/models", json=body), status, word)

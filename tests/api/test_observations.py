@@ -70,6 +70,24 @@ def test_one_request_can_fill_several_series_or_none(client):
     assert ok(client.get("/series/NBP/TTF"))["count"] == 1
 
 
+@pytest.mark.parametrize("query", ["series=d", "series_column=hub"])
+def test_a_file_of_a_known_input_alone_is_not_taken_for_values(lite, query):
+    ok(lite.post("/observations?series=d", content=FILE))
+    ok(lite.post(f"/observations?{query}", content="hub,date,Temperature\nd,2024-03-03,7\n"))
+    assert stored(lite)[-1] == {"time": "2024-03-03", "value": None, "temperature": 7}
+
+
+def test_likely_slips_are_stored_with_a_warning(lite):
+    push(lite, "d", daily_rows(3))
+    for row, word in [
+        ({"time": "2022-01-04", "inputs": {"Temprature": 1}}, "'temperature'"),
+        ({"time": "2122-01-05", "value": 1}, "2122-01-05"),
+    ]:
+        (warning,) = push(lite, "d", row)["warnings"]
+        assert word in warning
+    assert push(lite, "d", {"time": "2122-01-06", "inputs": {"wind": 1}})["warnings"] == []
+
+
 def test_bad_pushes_are_refused_by_name_and_store_nothing(lite):
     row = '"time": "2024-03-01", "value"'
     for body, *words in [

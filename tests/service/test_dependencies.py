@@ -2,6 +2,7 @@
 
 import pytest
 
+from haarcast.service import sweep
 from tests.support.calls import (
     LINEAR,
     daily_rows,
@@ -63,6 +64,17 @@ def test_corrections_to_the_source_reach_the_dependant(client):
     push(client, "load2", LOAD[110])
     withdraw(client, "load2", LOAD[119]["time"])
     assert numbers(forecast(client, "price2")) == numbers(forecast(client, "price"))
+
+
+def test_waiting_covers_the_work_that_a_source_passes_on(lite, monkeypatch):
+    monkeypatch.setattr(sweep, "INLINE_BLOCKS", 2)
+    pair(lite, "")
+    for tag in "12":
+        pair(lite, tag, LOAD[:100], PRICE)
+    push(lite, "load1", LOAD[100:])
+    assert numbers(forecast(lite, "price1")) == numbers(forecast(lite, "price"))
+    push(lite, "load2", LOAD[100:], wait=0)
+    assert outcome(lite, "price2") == outcome(lite, "price")
 
 
 def test_what_would_break_a_dependency_is_refused(client):

@@ -8,7 +8,17 @@ import pytest
 from haarcast.service.forecasts import is_stale
 from haarcast.timeline.grid import Grid
 from haarcast.timeline.stamps import parse_time
-from tests.support.calls import LINEAR, daily_rows, forecast, history, numbers, ok, push, train
+from tests.support.calls import (
+    LINEAR,
+    daily_rows,
+    forecast,
+    history,
+    hourly_rows,
+    numbers,
+    ok,
+    push,
+    train,
+)
 
 ROWS = daily_rows(140)
 END = ROWS[99]["time"]
@@ -84,6 +94,28 @@ def test_a_wild_value_is_stored_with_a_warning(lite):
     reply = push(lite, "d", ROWS[100] | {"value": 90_000.0})
     assert reply["created"] == 1
     assert "far outside" in reply["warnings"][0]
+
+
+def test_a_wild_hour_is_reported_before_its_day_is_over(lite):
+    rows = hourly_rows(21)
+    push(lite, "h", rows[:480])
+    train(lite, "h", **LINEAR)
+    assert push(lite, "h", rows[480:490])["warnings"] == []
+    (warning,) = push(lite, "h", rows[490] | {"value": -500.0})["warnings"]
+    assert f"-500 at {rows[490]['time']} is far outside" in warning
+
+
+def test_a_model_that_falls_behind_the_benchmark_says_so(lite):
+    rows = daily_rows(260)
+    push(lite, "d", rows[:150])
+    train(lite, "d", method="linear", lags=[], filter={"kind": "none"})
+    assert "worse" not in str(ok(lite.get("/forecast"))["warnings"])
+    # The weekend's dip turns into a peak, which last week's value learns and fixed weights cannot.
+    weekend = [date.fromisoformat(row["time"]).weekday() >= 5 for row in rows]
+    turned = [row | {"value": row["value"] + 300 * x} for row, x in zip(rows, weekend, strict=True)]
+    push(lite, "d", turned[150:])
+    assert "worse than the benchmark" in str(ok(lite.get("/forecast"))["warnings"])
+    assert ok(lite.get("/models/d/metrics"))["verdict"] == "worse"
 
 
 def test_a_forecast_says_when_its_data_has_stopped(lite):

@@ -15,6 +15,7 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from haarcast.api import openapi, problems
 from haarcast.api.meters import Meters
+from haarcast.api.methods import HeadAsGet
 from haarcast.api.middleware.access import Access
 from haarcast.api.middleware.bodies import BodyLimit
 from haarcast.api.middleware.recording import Recording
@@ -64,6 +65,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.service = Service(settings)
     app.openapi = lambda: with_security(openapi.document(app))  # type: ignore[method-assign]
     problems.install(app)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=3)
     app.add_middleware(BodyLimit, upload_mb=settings.max_upload_mb)
     app.add_middleware(Access, service=app.state.service)

@@ -31,7 +31,9 @@ _SERIES: dict[str, Any] = {
 }
 _SERIES |= {"first": "2020-01-01", "last": "2024-03-01", "last_value": 29310.5, "updated_at": _AT}
 SERIES: dict[str, Any] = _SERIES | {"delivery": None, "warnings": []}
-SERIES_LIST = _page(_SERIES | {"delivery_start": None, "delivery_end": None})
+SERIES_LIST = _page(
+    _SERIES | {"inputs": "temperature", "delivery_start": None, "delivery_end": None}
+)
 
 _ROW = {"time": "2024-03-01", "value": 29310.5}
 PUSH = {"series": "demand", **_ROW, "inputs": {"temperature": 5.2}}
@@ -40,7 +42,7 @@ _WRITTEN = {"series": "demand", "warnings": [], "models": _STATES}
 PUSHED = {"created": 1, "unchanged": 0, "revised": 0} | _WRITTEN
 WITHDRAWN = {"withdrawn": 1} | _WRITTEN
 OBSERVATIONS = _page(_ROW | {"temperature": 5.2})
-VERSIONS = _page(_ROW | {"recorded_at": _AT, "withdrawn": False, "inputs": {"temperature": 5.2}})
+VERSIONS = _page(_ROW | {"recorded_at": _AT, "withdrawn": False, "input:temperature": 5.2})
 
 MODEL_BODY = {
     "name": "demand",

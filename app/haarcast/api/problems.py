@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from haarcast.api.methods import allowed
 from haarcast.errors import FitError, HaarcastError, InvalidInputError
 from haarcast.ingest import OptionNeededError
 from haarcast.service.errors import ConflictError, NotFoundError, QueueFullError, UnavailableError
@@ -82,6 +83,8 @@ def _describe(fault: Mapping[str, Any], known: Sequence[str]) -> str:
         return f"{noun} {name} is not known: {hint}"
     if fault["type"] == "missing" and path:
         return f"{noun} {name} is missing: add it"
+    if fault["type"] == "model_type":
+        return f"{noun} {name} must be a JSON object: see /docs for its fields"
     message: str = fault["msg"].removeprefix("Value error, ")
     return f"{name}: {message}" if path else message
 
@@ -101,6 +104,8 @@ async def _http(request: Request, error: HTTPException) -> Response:
     detail = error.detail
     if error.status_code in (404, 405):
         detail = f"{request.method} {request.scope['path'][:200]} is not a route: see /docs"
+    if error.status_code == 405:
+        return problem(405, detail, {"Allow": allowed(request)})
     return problem(error.status_code, detail, error.headers)
 
 

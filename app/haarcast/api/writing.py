@@ -49,8 +49,6 @@ def _cell(value: Any) -> object:
         return "true" if value else "false"
     if isinstance(value, list):
         return _cell(" | ".join(value))
-    if isinstance(value, dict):
-        return orjson.dumps(value).decode()
     return "" if value is None else value
 
 

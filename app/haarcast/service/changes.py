@@ -1,25 +1,15 @@
-"""Writing to a locked series: what a push or a withdrawal changes, and who has to know."""
+"""Writing to a locked series: what a push or a withdrawal changes."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import orjson
 
-from haarcast.core.arrays import Ints
 from haarcast.errors import LimitError
-from haarcast.service.context import Service
-from haarcast.service.forecasts import next_value
 from haarcast.service.material import spread
 from haarcast.service.names import check_name
-from haarcast.service.paging import format_optional
-from haarcast.service.sweep import Sweep
-from haarcast.store import issues, models, observations
+from haarcast.store import observations
 from haarcast.store.database import Connection, now
-from haarcast.store.models import ModelRow
 from haarcast.store.series import Series
-from haarcast.timeline.grid import Grid
-from haarcast.timeline.stamps import format_time
 from haarcast.timeline.table import Table
 
 MAX_INPUTS = 1000
@@ -33,21 +23,6 @@ class Change:
     unchanged: int
     revised: int
     new_values: int
-
-
-@dataclass
-class Receipt:
-    """The reply to a write, which may yet be waiting for models to catch up."""
-
-    body: dict[str, Any]
-    warnings: list[str] = field(default_factory=list)
-    models: dict[int, dict[str, Any]] = field(default_factory=dict)
-    behind: dict[int, tuple[Grid, int | None]] = field(default_factory=dict)
-    """The grid and the present forecast's id of each model that a job has still to update."""
-
-    def reply(self) -> dict[str, Any]:
-        warnings = list(dict.fromkeys(self.warnings))
-        return self.body | {"warnings": warnings, "models": list(self.models.values())}
 
 
 def compare(connection: Connection, series: Series, pushed: Table) -> Change:
@@ -107,66 +82,6 @@ def erase(connection: Connection, series: Series, rows: Table) -> None:
         series.first_time = int(left.times[valued[0]]) if len(valued) else None
         series.last_time = int(left.times[valued[-1]]) if len(valued) else None
         series.last_value = float(left.values[valued[-1]]) if len(valued) else None
-
-
-def training_warnings(series: Series, own: list[ModelRow], times: Ints) -> list[str]:
-    return [
-        f"{model.name}: The change at {format_time(times[0], series.grid)} is inside the training "
-        f"window, which ends at {format_time(end, series.grid)}. It is stored, and takes effect at "
-        f"the next refit (POST /models/{model.name}/refit)."
-        for model in own
-        if len(times)
-        and times[0] <= (end := model.backtest_from if model.base is None else model.base)
-    ]
-
-
-def report(
-    connection: Connection, sweep: Sweep, series: Series, own: list[ModelRow], receipt: Receipt
-) -> None:
-    """Add to the receipt how each of a series' models stands after a sweep."""
-    for model in own:
-        issue = sweep.served.get(model.id)
-        served = issue or issues.latest(connection, model.name)
-        _add_model(receipt, model, series.grid, served, new=issue is not None)
-
-
-def refresh(service: Service, receipt: Receipt) -> bool:
-    """Bring a receipt up to date, and say whether every model has caught up."""
-    with service.database.read() as connection:
-        for model_id, (grid, issue_id) in list(receipt.behind.items()):
-            model = models.get(connection, model_id)
-            if model is None:
-                del receipt.behind[model_id], receipt.models[model_id]
-            elif not model.behind:
-                del receipt.behind[model_id]
-                served = issues.latest(connection, model.name)
-                _add_model(receipt, model, grid, served, new=model.issue_id != issue_id)
-    return not receipt.behind
-
-
-def _add_model(
-    receipt: Receipt,
-    model: ModelRow,
-    grid: Grid,
-    issue: issues.Packed | issues.Served | None,
-    *,
-    new: bool,
-) -> None:
-    issue = issue if issue and issue.numbers else None
-    receipt.models[model.id] = {
-        "name": model.name,
-        "status": model.status,
-        "origin": format_optional(issue.origin if issue else None, grid),
-        "next": next_value(issue.numbers, grid) if issue else None,
-    }
-    # A push does not wait for a first training, which it did not start.
-    if model.behind and issue:
-        receipt.behind[model.id] = grid, model.issue_id
-    elif model.error is not None:
-        receipt.warnings.append(f"{model.name}: The model has failed: {model.error}.")
-    elif new and issue:
-        surprises = orjson.loads(issue.notes).get("surprises", ())
-        receipt.warnings += [f"{model.name}: {text}" for text in surprises]
 
 
 def _begin_revision(series: Series) -> None:

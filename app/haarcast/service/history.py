@@ -21,6 +21,7 @@ from haarcast.core.arrays import Bools, Floats, Ints
 from haarcast.core.metrics import score
 from haarcast.replay import LEVELS
 from haarcast.service.context import Service, need_model
+from haarcast.service.material import reach
 from haarcast.service.paging import Page, Span, format_moment, page_of, read_enough
 from haarcast.store import issues, observations
 from haarcast.store.database import Connection
@@ -31,8 +32,6 @@ from haarcast.store.series import Series
 from haarcast.timeline.grid import DAY, Grid
 from haarcast.timeline.stamps import format_times, utc_offsets
 
-# No forecast spans more than this, even one of fourteen trading days across holidays.
-_REACH = 60 * DAY
 _LIVE, _FRESH, _FILLED = range(3)
 
 
@@ -122,7 +121,7 @@ def read(
     actuals = observations.actuals(connection, series, start, end)
     parts = [np.empty((len(_Line), 0))]
     if len(actuals.times):
-        for batch in issues.covering(connection, model.id, start, end, end + _REACH):
+        for batch in issues.covering(connection, model.id, start, end, end + reach(series.grid)):
             parts.append(_best_of_each_sort(_candidates(batch, actuals, step, level)))
     chosen = _choose(_best_of_each_sort(np.concatenate(parts, axis=1)))
     targets = chosen[_Line.TARGET].astype(np.intp)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from haarcast.core.arrays import Floats, Ints
+from haarcast.core.spec import MAX_HORIZON_DAYS
 from haarcast.replay import LEVELS, Others
 from haarcast.store import issues, observations
 from haarcast.store import series as series_store
@@ -15,7 +16,7 @@ from haarcast.store.issues import Field
 from haarcast.store.models import Link
 from haarcast.store.series import Series
 from haarcast.store.statements import EARLIEST, LATEST
-from haarcast.timeline.grid import Grid
+from haarcast.timeline.grid import DAY, Grid
 from haarcast.timeline.table import Table
 
 _NINETY = LEVELS.index(90)
@@ -50,6 +51,11 @@ class Material:
         return found[:, Field.VALUE], width / _DEVIATIONS_IN_NINETY
 
 
+def reach(grid: Grid) -> int:
+    """More seconds than any forecast spans, even one of trading days across holidays."""
+    return (MAX_HORIZON_DAYS + 2 if grid.days == "all" else 60) * DAY
+
+
 def gather(
     connection: Connection,
     series: Series,
@@ -60,10 +66,14 @@ def gather(
 ) -> Material:
     """The rows after a time; or, for fitting, all rows and the `train_on` series too."""
 
+    start, end = EARLIEST, LATEST
+    if after is not None:
+        # Inputs may be stored years ahead, and no forecast reads them so far.
+        start, end = after + 1, max(after, series.last_time or after) + reach(series.grid)
+
     def read(of: Series) -> Table:
-        start = EARLIEST if after is None else after + 1
         revision = (revisions or {}).get(of.id, LATEST)
-        return observations.read(connection, of, start, revision=revision)
+        return observations.read(connection, of, start, end, revision=revision)
 
     table, others = read(series), []
     for link in links:

@@ -14,12 +14,13 @@ from haarcast.service.material import gather, with_sources
 from haarcast.service.model_job import Training
 from haarcast.service.names import check_name
 from haarcast.service.paging import Page, Span, cursor_at, format_moment, format_optional, page_of
-from haarcast.store import issues, jobs, models, overview
+from haarcast.store import issues, jobs, models, observations, overview
 from haarcast.store.codec import CorruptStateError
 from haarcast.store.database import Connection
 from haarcast.store.models import ModelRow
 from haarcast.store.models import Status as Status
 from haarcast.store.series import Series
+from haarcast.store.statements import EARLIEST
 from haarcast.timeline.stamps import format_time, format_times
 
 COLUMNS = (
@@ -27,12 +28,23 @@ COLUMNS = (
     *("origin", "version", "trained_to", "created_at"),
 )
 _POSTERIOR_COLUMNS = ("member", "name", "mean", "deviation")
+_RUN_UP = 64
+"""The values that the coarsest component needs."""
 
 
 def is_idle(service: Service, name: str) -> bool:
     with service.database.read() as connection:
         model = models.find(connection, check_name(name, "model"))
-    return model is None or not model.busy
+        return model is None or not _has_work(connection, model.id)
+
+
+def _has_work(connection: Connection, model_id: int, *, own: bool = True) -> bool:
+    """Work passes from a source to its dependants in one transaction, so sources are read first."""
+    sources = [link.source_id for link in models.links_of(connection, model_id) if link.source_id]
+    if any(_has_work(connection, source, own=False) for source in sources):
+        return True
+    model = models.get(connection, model_id)
+    return model is not None and bool(model.busy if own else model.behind)
 
 
 def show(service: Service, name: str) -> dict[str, Any]:
@@ -67,13 +79,14 @@ def listing(service: Service, series_name: str | None, span: Span) -> Page:
 
 
 def posterior(service: Service, name: str, span: Span) -> Page:
-    """Each adapted weight's mean and standard deviation, member by member."""
+    """Each adapted weight, member by member. There are none if the origin is out of bounds."""
     with service.database.read() as connection:
         row, series, model = _trained(service, connection, name)
-    members = replay.describe(model).members
+    members, (start, end) = replay.describe(model).members, span.bounds(series.grid)
     rows = [
         dict(zip(_POSTERIOR_COLUMNS, (member.label, *weight), strict=True))
         for member in members
+        if start <= model.origin <= end
         for weight in zip(
             member.posterior.names,
             member.posterior.mean.tolist(),
@@ -97,13 +110,18 @@ def components(service: Service, name: str, span: Span) -> Page:
     with service.database.read() as connection:
         row, series, model = _trained(service, connection, name)
         links = models.links_of(connection, row.id)
-        material = with_sources(
-            connection, gather(connection, series, links), links, model.position
-        )
+        start, end = span.remaining(series.grid)
+        first = min(start, model.origin)
+        before = observations.time_before(connection, series, first, 4 * _RUN_UP)
+        material = gather(connection, series, links, after=before)
+        run_up = np.isfinite(material.table.between(None, first).values).sum()
+        if run_up < _RUN_UP and before != EARLIEST:
+            # Withdrawn values were counted on the way back.
+            material = gather(connection, series, links)
+        material = with_sources(connection, material, links, model.position)
     if np.isnan(material.table.between(None, model.position).values).all():
         raise ConflictError(f"series {series.name!r} has no observations left: push some")
     found = replay.components(model, series.grid, material.table, material.supply)
-    start, end = span.remaining(series.grid)
     shown = np.flatnonzero((found.times >= start) & (found.times <= end))[: span.limit + 1]
     times = found.times[shown]
     columns: dict[str, Any] = {

@@ -16,7 +16,7 @@ from haarcast.store import observations
 from haarcast.store.statements import EARLIEST, LATEST
 from haarcast.timeline.stamps import format_time, format_times
 
-_VERSION_COLUMNS = ("time", "recorded_at", "withdrawn", "value", "inputs")
+_VERSION_COLUMNS = ("time", "recorded_at", "withdrawn", "value")
 
 
 def listing(service: Service, name: str, as_of: str | None, span: Span) -> Page:
@@ -53,8 +53,9 @@ def versions(service: Service, name: str, span: Span) -> Page:
             "recorded_at": format_moment(moment),
             "withdrawn": value is None and not inputs,
             "value": value,
-            "inputs": inputs,
         }
+        | {f"input:{name}": inputs.get(name) for name in series.inputs}
         for time, moment, value, inputs in found
     ]
-    return Page(_VERSION_COLUMNS, rows, None if more is None else cursor_at(more))
+    columns = (*_VERSION_COLUMNS, *(f"input:{name}" for name in series.inputs))
+    return Page(columns, rows, None if more is None else cursor_at(more))

@@ -1,24 +1,22 @@
 """Taking observations in: pushed rows, files and withdrawals. Each is one transaction."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from haarcast.errors import InvalidInputError
-from haarcast.ingest import Parsed, ReadOptions, Row, read_file, read_rows
-from haarcast.service import changes
-from haarcast.service.changes import Receipt
+from haarcast.ingest import Parsed, ReadOptions, Row
+from haarcast.service import cautions, changes, intake, receipts
 from haarcast.service.context import Service, need_series
-from haarcast.service.errors import ConflictError, NotFoundError
+from haarcast.service.errors import NotFoundError
 from haarcast.service.names import check_name
 from haarcast.service.paging import Span
-from haarcast.service.series import check_zone, settle_days
+from haarcast.service.receipts import Receipt
+from haarcast.service.series import settle_days
 from haarcast.service.sweep import Sweep
 from haarcast.store import observations
 from haarcast.store import series as series_store
 from haarcast.store.database import Connection, Lock
 from haarcast.store.series import Series
-from haarcast.timeline.grid import STEPS, Grid, find_zone
-from haarcast.timeline.stamps import parse_time, read_stamp
+from haarcast.timeline.stamps import parse_time
 
 
 class _DryRun(Exception):
@@ -38,7 +36,7 @@ def push_rows(
             parsed = []
             for series in locked:
                 try:
-                    parsed.append(_read_rows(series, rows[series.name], options))
+                    parsed.append(intake.read_push(series, rows[series.name], options))
                 except InvalidInputError as error:
                     if len(locked) > 1:
                         error.args = (f"among the rows of series {series.name!r}, {error}",)
@@ -54,29 +52,14 @@ def push_file(
     service: Service, data: bytes, name: str | None, options: ReadOptions, dry_run: bool
 ) -> Receipt:
     """Store a file in the named series, or in one for each value of `series_column`."""
-    grids: dict[str, Grid | None] = {}
-
-    def known(key: str | None) -> Grid | None:
-        target = check_name(key or name or "", "series")
-        with service.database.read() as connection:
-            series = series_store.find(connection, target)
-        grids[target] = _known_grid(series) if series else None
-        return grids[target]
-
-    stored = None
-    if name is not None:
-        with service.database.read() as connection:
-            stored = series_store.find(connection, check_name(name, "series"))
-    options = _in_zone(stored, options)
     # A big file takes seconds to read, so that is done before any lock is taken.
-    reading = read_file(data, options, known, known_inputs=stored.inputs if stored else ())
+    reading, options, grids = intake.read_upload(service, data, name, options)
     found = {key or name or "": item for key, item in reading.series.items()}
     try:
         with service.database.write() as connection:
             locked = _lock(connection, found)
             for series in locked:
-                _check_still_fits(series, grids.get(series.name), found[series.name])
-                _adopt(series, found[series.name], options, guessed=False)
+                intake.accept_upload(series, grids.get(series.name), found[series.name], options)
             receipt = _store(service, connection, locked, [found[s.name] for s in locked], dry_run)
     except _DryRun as trial:
         receipt = trial.receipt
@@ -99,18 +82,16 @@ def withdraw(service: Service, name: str, time: str | None, span: Span) -> Recei
         rows = observations.read(connection, series, start, end)
         if time is not None and not observations.versions(connection, series, start, end):
             raise NotFoundError(f"series {name!r} has no observation at time {time!r} to withdraw")
-        receipt, sweep = (
-            Receipt({"series": name, "withdrawn": len(rows)}),
-            Sweep(service, connection),
-        )
+        receipt = Receipt({"series": name, "withdrawn": len(rows)})
+        sweep = Sweep(service, connection)
         own = sweep.enter(series)
         if len(rows):
             changes.erase(connection, series, rows)
             series_store.save(connection, series)
             sweep.note(series, own, rows.times, withdrawn=True)
             sweep.run()
-        receipt.warnings += changes.training_warnings(series, own, rows.times)
-        changes.report(connection, sweep, series, own, receipt)
+        receipt.warnings += cautions.about_training(series, own, rows.times)
+        receipts.report(connection, sweep, series, own, receipt)
     return receipt
 
 
@@ -143,7 +124,8 @@ def _store(
     sweep = Sweep(service, connection)
     owners = [sweep.enter(series) for series in locked]
     for series, own, change in zip(locked, owners, found, strict=True):
-        receipt.warnings += changes.training_warnings(series, own, change.rows.times)
+        receipt.warnings += cautions.about_training(series, own, change.rows.times)
+        receipt.warnings += cautions.about_slips(series, change.rows)
         if dry_run:
             changes.new_inputs(series, change.rows)
         elif len(change.rows):
@@ -157,79 +139,6 @@ def _store(
         receipt.body["dry_run"] = True
         raise _DryRun(receipt)
     sweep.run()
-    for series, own in zip(locked, owners, strict=True):
-        changes.report(connection, sweep, series, own, receipt)
+    for series, own, change in zip(locked, owners, found, strict=True):
+        receipts.report(connection, sweep, series, own, receipt, change.rows)
     return receipt
-
-
-def _known_grid(series: Series) -> Grid | None:
-    return series.grid if series.revision or "frequency" in series.definition.declared else None
-
-
-def _in_zone(series: Series | None, options: ReadOptions) -> ReadOptions:
-    """Times for a series that has a zone but no frequency yet are read in that zone."""
-    if series is None or options.timezone or _known_grid(series):
-        return options
-    if "timezone" not in series.definition.declared:
-        return options
-    return options.model_copy(update={"timezone": series.grid.timezone})
-
-
-def _read_rows(series: Series, rows: Sequence[Row], options: ReadOptions) -> Parsed:
-    """A frequency inferred from one row is a guess, which a second and finer time corrects."""
-    grid, options = _known_grid(series), _in_zone(series, options)
-    guessed = "frequency" not in series.definition.declared and series.size < 2
-    if grid is None:
-        parsed = _read_first_rows(series, rows, options)
-        _adopt(series, parsed, options, guessed=len(rows) == 1 and read_stamp(rows[0].time)[1])
-        return parsed
-    try:
-        return read_rows(rows, options, grid)
-    except InvalidInputError:
-        finer = [name for name, step in STEPS.items() if step < grid.step and guessed]
-        for frequency in finer:
-            try:
-                parsed = read_rows(rows, options, replace(grid, frequency=frequency))
-            except InvalidInputError:
-                continue
-            series.definition = replace(series.definition, grid=replace(grid, frequency=frequency))
-            return parsed
-        raise
-
-
-def _read_first_rows(series: Series, rows: Sequence[Row], options: ReadOptions) -> Parsed:
-    parsed = read_rows(rows, options, None)
-    if len(rows) > 1 or options.frequency or not read_stamp(rows[0].time)[1]:
-        return parsed
-    if parsed.frequency == "P1D":
-        # A lone midnight may start a day or an hour. Where the two are stored alike, the next push
-        # can decide; elsewhere only the hour keeps the instant.
-        hourly = read_rows(rows, options, Grid("PT1H", parsed.timezone))
-        parsed = parsed if hourly.table.times[0] == parsed.table.times[0] else hourly
-    note = (
-        f"One observation cannot show the frequency of series {series.name!r}, so it is taken as "
-        f"{parsed.frequency} unless the next is closer. PUT /series declares it."
-    )
-    return replace(parsed, warnings=(note,))
-
-
-def _adopt(series: Series, parsed: Parsed, options: ReadOptions, *, guessed: bool) -> None:
-    """Give a new series the frequency and zone that its first rows were read with."""
-    old = series.definition
-    if _known_grid(series):
-        return
-    if parsed.frequency != "P1D" and options.timezone is None:
-        check_zone(series, parsed.timezone)
-    zone = old.grid.timezone if "timezone" in old.declared else find_zone(parsed.timezone).key
-    declared = old.declared if guessed and not options.frequency else old.declared | {"frequency"}
-    grid = replace(old.grid, frequency=parsed.frequency, timezone=zone)
-    series.definition = replace(old, grid=grid, declared=declared)
-
-
-def _check_still_fits(series: Series, read_with: Grid | None, parsed: Parsed) -> None:
-    grid = _known_grid(series)
-    was = read_with or parsed
-    if grid and (grid.frequency, grid.timezone) != (was.frequency, was.timezone):
-        raise ConflictError(
-            f"series {series.name!r} changed while the file was being read: send the file again"
-        )

@@ -59,6 +59,7 @@ def listing(service: Service, span: Span) -> Page:
         reaches = first is not None and last is not None and first <= end and last >= start
         if reaches or not (span.start or span.end):
             row = _describe(series)
+            row["inputs"] = " | ".join(series.inputs)
             delivery = row.pop("delivery") or {}
             rows.append(row | {f"delivery_{side}": delivery.get(side) for side in ("start", "end")})
     return Page(COLUMNS, rows, following)

@@ -49,6 +49,11 @@ class Sweep:
         self.served: dict[int, Packed] = {}
         """The forecasts that this sweep has made the latest, by model."""
 
+    @property
+    def left_work(self) -> bool:
+        """Whether any model that the sweep has come across is waiting for a job."""
+        return any(model.behind for model in self._models.values())
+
     def enter(self, series: Series) -> list[ModelRow]:
         """A locked series' models. Change them only through this sweep."""
         self._series[series.id] = series

@@ -38,6 +38,14 @@ _ARRIVALS = Statement(
 _NTH = Statement(
     select(_c.time).where(*_within).order_by(_c.time).offset(bindparam("skip")).limit(1)
 )
+_NTH_BEFORE = Statement(
+    select(_c.time)
+    .where(*_within, _c.value.is_not(None))
+    .distinct()
+    .order_by(_c.time.desc())
+    .offset(bindparam("skip"))
+    .limit(1)
+)
 _TRAIL = Statement(
     select(_c.time, _c.recorded_at, _c.value, _c.inputs)
     .where(*_within)
@@ -98,9 +106,15 @@ def time_after(
     return None if row is None else int(row[0])
 
 
+def time_before(connection: Connection, series: Series, end: int, values: int) -> int:
+    """A time so many values back, or one before them all."""
+    row = connection.first(_NTH_BEFORE, series=series.id, start=EARLIEST, end=end, skip=values)
+    return EARLIEST if row is None else int(row[0])
+
+
 def actuals(connection: Connection, series: Series, start: int, end: int) -> Actuals:
     rows = connection.all(_ARRIVALS, series=series.id, start=start, end=end)
-    times, values, revisions = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+    times, values, revisions = (np.array([row[n] for row in rows], np.float64) for n in range(3))
     valued = ~np.isnan(values)
     same = times[1:] == times[:-1]
     arrives, stands = valued.copy(), valued.copy()

@@ -15,7 +15,6 @@ from haarcast.api.queries import (
     MetricsQuery,
     ModelQuery,
     ModelsQuery,
-    Paged,
     Query,
     TraceQuery,
     Waiting,
@@ -102,11 +101,14 @@ def get_metrics(request: Request, name: str) -> Response:
 
 @router.get(
     "/models/{name:path}/posterior",
-    **described(replies.Posterior, examples.POSTERIOR, query=Paged),
+    **described(replies.Posterior, examples.POSTERIOR, query=Listing),
 )
 def get_posterior(request: Request, name: str) -> Response:
-    """The mean and standard deviation of each weight that the filters adapt."""
-    query = read_query(request, Paged)
+    """The mean and standard deviation of each weight that the filters adapt.
+
+    `from` and `to` bound the origin, which every row shares.
+    """
+    query = read_query(request, Listing)
     page = models.posterior(service_of(request), name, query.span)
     return page_reply(request, page, query.format, "mean")
 

@@ -15,9 +15,9 @@ from haarcast.api.reading import BOM, read_body, read_query, service_of
 from haarcast.api.waiting import wait_until
 from haarcast.api.writing import json_reply, page_reply
 from haarcast.errors import InvalidInputError
-from haarcast.service import changes, observations, pushes
-from haarcast.service.changes import Receipt
+from haarcast.service import observations, pushes, receipts
 from haarcast.service.context import Service
+from haarcast.service.receipts import Receipt
 
 router = APIRouter(tags=["Observations"])
 
@@ -114,6 +114,6 @@ def _push_file(service: Service, data: bytes, query: PushQuery) -> Receipt:
 
 
 async def _acknowledge(request: Request, receipt: Receipt, seconds: float) -> Response:
-    if receipt.behind:
-        await wait_until(request, partial(changes.refresh, service_of(request), receipt), seconds)
+    if receipt.waiting:
+        await wait_until(request, partial(receipts.refresh, service_of(request), receipt), seconds)
     return json_reply(request, receipt.reply())
