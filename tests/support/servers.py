@@ -75,13 +75,13 @@ def eventually(condition, seconds=PATIENCE):
 class Server:
     """`haarcast serve` in a process group of its own. Settings are keyword arguments."""
 
-    def __init__(self, url, *arguments, **settings):
+    def __init__(self, url, *arguments, log=None, **settings):
         settings = {"database_url": url, "job_workers": 1, "job_lease": 3} | settings
         self.environment = {f"HAARCAST_{k.upper()}": str(value) for k, value in settings.items()}
-        self.arguments = arguments
+        self.database_url, self.arguments, self.log = url, arguments, log
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.client = connect(self.url)
+        self.client = self.connect()
         self.process = None
 
     def __enter__(self):
@@ -92,10 +92,19 @@ class Server:
         self.kill()
         self.client.close()
 
+    def connect(self):
+        return connect(self.url)
+
+    def command(self):
+        return [sys.executable, "-m", "haarcast.cli", "serve", "--port", str(self.port)]
+
     def start(self):
-        command = [sys.executable, "-m", "haarcast.cli", "serve", "--port", str(self.port)]
         self.process = subprocess.Popen(
-            [*command, *self.arguments], env=os.environ | self.environment, start_new_session=True
+            [*self.command(), *self.arguments],
+            env=os.environ | self.environment,
+            stdout=self.log,
+            stderr=self.log,
+            start_new_session=True,
         )
         try:
             eventually(self._answers)
