@@ -8,11 +8,14 @@ from typing import Any, TypeVar
 
 from haarcast.service.context import Service
 from haarcast.service.errors import QueueFullError
+from haarcast.service.executors import Cluster, explaining_losses
 from haarcast.store import jobs
 from haarcast.store.database import Connection
 from haarcast.store.jobs import Job
 
 Result = TypeVar("Result")
+
+_HERE = ThreadPoolExecutor(thread_name_prefix="compute")
 
 
 class LostJobError(Exception):
@@ -33,16 +36,22 @@ class Assignment:
     progress: float = 0.0
     lost: Event = field(default_factory=Event)
 
-    def compute(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Run a pure function, whose arguments may have to travel, on the executor."""
-        future = self.executor.submit(function, *arguments)
+    def compute(
+        self, function: Callable[..., Result], *arguments: Any, here: bool = False
+    ) -> Result:
+        """Run a pure function on the executor, which may be a cluster unless `here` is set."""
+        away = isinstance(self.executor, Cluster)
+        future = (_HERE if here and away else self.executor).submit(function, *arguments)
         while not wait([future], timeout=0.2).done:
             if self.lost.is_set():
                 future.cancel()
                 raise LostJobError
-        return future.result()
+        with explaining_losses():
+            return future.result()
 
-    def reporter(self, scale: Callable[[float], float]) -> Callable[[float], None] | None:
+    def reporter(
+        self, scale: Callable[[float], float], *, here: bool = False
+    ) -> Callable[[float], None] | None:
         """A progress callback for `compute`, or None if that runs in another process."""
 
         def report(amount: float) -> None:
@@ -50,7 +59,7 @@ class Assignment:
                 raise LostJobError
             self.progress = min(max(scale(amount), self.progress), 1.0)
 
-        return report if isinstance(self.executor, ThreadPoolExecutor) else None
+        return report if here or isinstance(self.executor, ThreadPoolExecutor) else None
 
     def confirm(self, connection: Connection) -> None:
         """Call in every transaction that stores the job's results."""

@@ -150,8 +150,11 @@ def _travel(assignment: Assignment, task: _Task, start: Start) -> Stretch:
     with assignment.service.database.read() as connection:
         material = with_sources(connection, material, task.links, position)
     distance = max((task.series.last_time or 0) - position, 1)
-    progress = assignment.reporter(lambda time: done + (1 - done) * (time - position) / distance)
-    return assignment.compute(compute.travel, start, material, True, progress)
+    progress = assignment.reporter(
+        lambda time: done + (1 - done) * (time - position) / distance, here=True
+    )
+    # Forecasts must go on while a cluster is down.
+    return assignment.compute(compute.travel, start, material, True, progress, here=True)
 
 
 def _store(assignment: Assignment, task: _Task, start: Start, stretch: Stretch) -> None:

@@ -7,10 +7,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NoReturn
 
+from haarcast.service.executors import make_executor
 from haarcast.settings import Settings
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -19,11 +19,6 @@ _NICENESS = 10
 _GRACE = 10.0
 
 logger = logging.getLogger(__name__)
-
-
-def make_executor() -> Executor:
-    """Where jobs do their maths: here, in this worker's own process."""
-    return ThreadPoolExecutor(thread_name_prefix="compute")
 
 
 def be_worker(settings: Settings, *, supervised: bool = False) -> NoReturn:
@@ -43,7 +38,7 @@ def be_worker(settings: Settings, *, supervised: bool = False) -> NoReturn:
         if hasattr(os, "nice"):
             os.nice(_NICENESS)
         threadpool_limits(1)
-        work(service, make_executor())
+        work(service, make_executor(settings))
     logging.shutdown()
     # An ordinary exit would wait for an abandoned fit to finish.
     os._exit(0)
@@ -58,6 +53,8 @@ def _until_orphaned(closing: threading.Event) -> None:
 @contextmanager
 def running_workers(settings: Settings) -> Iterator[None]:
     """Keep `job_workers` processes running, replacing any that dies."""
+    # A setting that cannot work should stop the server, not each worker in turn.
+    make_executor(settings).shutdown()
     workers = [_spawn(settings) for _ in range(settings.job_workers)]
     stopping = threading.Event()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 
-from haarcast.service import events, model_job, overview
+from haarcast.service import comparisons, events, model_job, overview
 from haarcast.service.context import Service
 from haarcast.service.errors import UnavailableError, explain
 from haarcast.service.jobs import Assignment, JobKind, LostJobError, NotYetError
@@ -15,7 +15,7 @@ from haarcast.store import jobs
 from haarcast.store.jobs import Job
 from haarcast.store.overview import MODEL_JOB
 
-KINDS: Mapping[str, JobKind] = {MODEL_JOB: model_job.KIND}
+KINDS: Mapping[str, JobKind] = {MODEL_JOB: model_job.KIND, comparisons.JOB: comparisons.KIND}
 CHORES: tuple[Callable[[Service], object], ...] = (events.number, overview.refresh_scores)
 
 MOST_ATTEMPTS = 5

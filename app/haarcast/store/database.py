@@ -29,6 +29,7 @@ class Lock(IntEnum):
 
     MIGRATION = 0x48414101
     LINKS = 0x48414102
+    COMPARISONS = 0x48414110
 
 
 def now() -> int:

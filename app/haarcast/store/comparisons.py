@@ -1,0 +1,92 @@
+"""Comparisons: what was asked, how far it has got, and its tables."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Literal
+
+from sqlalchemy import bindparam, select
+
+from haarcast.store.database import Connection, Statement
+from haarcast.store.statements import binds
+from haarcast.store.tables import comparisons
+
+Status = Literal["queued", "running", "done", "failed"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    id: str
+    """Ids sort in order of creation."""
+    request: str
+    status: Status
+    progress: float
+    error: str | None
+    created_at: int
+    finished_at: int | None
+
+
+_c = comparisons.c
+_FIELDS = [field.name for field in fields(Comparison)]
+_all = select(*(_c[name] for name in _FIELDS))
+_this = _c.id == bindparam("key")
+
+_ADD = Statement(comparisons.insert().values(binds(_FIELDS)))
+_GET = Statement(_all.where(_this))
+_STATUS = Statement(select(_c.status).where(_this))
+_RESULT = Statement(select(_c.result).where(_this))
+_PAGE = Statement(
+    _all.where(_c.id < bindparam("before")).order_by(_c.id.desc()).limit(bindparam("limit"))
+)
+_UNFINISHED = Statement(select(_c.id).where(_c.finished_at.is_(None)).order_by(_c.id))
+_START = Statement(
+    comparisons.update().where(_this, _c.finished_at.is_(None)).values(status="running")
+)
+_FINISH = Statement(
+    comparisons.update()
+    .where(_this)
+    .values(binds(("status", "progress", "result", "error", "finished_at")))
+)
+_DELETE = Statement(comparisons.delete().where(_this))
+
+
+def add(connection: Connection, comparison: Comparison) -> None:
+    connection.run(_ADD, **asdict(comparison))
+
+
+def get(connection: Connection, key: str) -> Comparison | None:
+    row = connection.first(_GET, key=key)
+    return None if row is None else Comparison(*row)
+
+
+def status(connection: Connection, key: str) -> Status | None:
+    row = connection.first(_STATUS, key=key)
+    return None if row is None else row[0]
+
+
+def result(connection: Connection, key: str) -> str | None:
+    row = connection.first(_RESULT, key=key)
+    return None if row is None else row[0]
+
+
+def page(connection: Connection, before: str, limit: int) -> list[Comparison]:
+    """Newest first."""
+    return [Comparison(*row) for row in connection.all(_PAGE, before=before, limit=limit)]
+
+
+def unfinished(connection: Connection) -> list[str]:
+    """Oldest first."""
+    return [row[0] for row in connection.all(_UNFINISHED)]
+
+
+def start(connection: Connection, key: str) -> None:
+    connection.run(_START, key=key)
+
+
+def finish(
+    connection: Connection, key: str, moment: int, result: str | None, error: str | None
+) -> None:
+    ending = {"status": "failed" if error else "done", "progress": 1.0, "finished_at": moment}
+    connection.run(_FINISH, key=key, result=result, error=error, **ending)
+
+
+def delete(connection: Connection, key: str) -> bool:
+    return connection.run(_DELETE, key=key) > 0
