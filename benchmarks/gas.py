@@ -25,30 +25,58 @@ from haarcast.timeline.table import Table
 EARLIER = 12
 
 
-def framework(method: str, mode: str, kind: str) -> dict:
+def framework(method: str, mode: str, kind: str, **options) -> dict:
     wavelet = {"mode": mode} if mode == "none" else {"mode": mode, "levels": 2}
-    options = {"wavelet": wavelet, "filter": {"kind": kind}, "lags": [1, 2], "noise": "gaussian"}
-    return {"method": method, **options}
+    plain = {"wavelet": wavelet, "filter": {"kind": kind}, "lags": [1, 2], "noise": "gaussian"}
+    return {"method": method, **plain, **options}
 
 
 def forward(volatility: str | None, kind: str) -> dict:
     return {"method": "forward", "volatility": volatility, "filter": {"kind": kind}}
 
 
+SIZES = {"garch": {}, "rbf": {"centres": 12}, "mlp": {"hidden_units": 2}}
+FILTERS = ("none", "ekf", "pf")
+WALK = ("random walk", "", "")
+BEST = ("garch, Student-t", "multicomponent", "pf")
+
+# By model, wavelet mode and filter.
 CANDIDATES = {
-    "random walk": {"method": "naive"},
+    WALK: {"method": "naive"},
     **{
-        f"linear, {mode} wavelet, filter {kind}": framework("linear", mode, kind)
+        ("linear", mode, kind): framework("linear", mode, kind)
         for mode in ("none", "direct", "multicomponent")
-        for kind in ("none", "ekf", "pf")
+        for kind in FILTERS
     },
     **{
-        f"{method}, multicomponent wavelet, filter ekf": framework(method, "multicomponent", "ekf")
-        | size
-        for method, size in (("garch", {}), ("rbf", {"centres": 12}), ("mlp", {"hidden_units": 2}))
+        (method, mode, kind): framework(method, mode, kind, **size)
+        for method, size in SIZES.items()
+        for mode, kind in (("none", "none"), ("multicomponent", "pf"))
     },
-    **{f"E{number}, fixed": forward(f"E{number}", "none") for number in range(1, 7)},
-    **{f"E by BIC, filter {kind}": forward(None, kind) for kind in ("ekf", "pf")},
+    BEST: framework("garch", *BEST[1:], noise="student_t"),
+    **{(f"E{number}", "", "none"): forward(f"E{number}", "none") for number in range(1, 7)},
+    **{("E by BIC", "", kind): forward(None, kind) for kind in FILTERS},
+}
+# The thesis's RMSE gains: on UK gas (tables 4.6, 5.1, 7.2), and for E1 to E6 on UK power (5.6).
+PUBLISHED = {
+    ("linear", "none", "none"): 3.17,
+    ("linear", "none", "ekf"): 4.49,
+    ("linear", "none", "pf"): 4.47,
+    ("linear", "direct", "none"): 2.32,
+    ("linear", "multicomponent", "none"): 9.78,
+    ("linear", "multicomponent", "pf"): 10.65,
+    ("garch", "none", "none"): 3.77,
+    ("garch", "multicomponent", "pf"): 11.42,
+    ("rbf", "none", "none"): 2.15,
+    ("rbf", "multicomponent", "pf"): 9.80,
+    ("mlp", "none", "none"): 2.97,
+    ("mlp", "multicomponent", "pf"): 10.56,
+    BEST: 12.11,
+    ("E1", "", "none"): 0.51,
+    ("E2", "", "none"): -0.17,
+    ("E3", "", "none"): -1.80,
+    ("E4", "", "none"): -4.55,
+    ("E6", "", "none"): 0.18,
 }
 
 
@@ -63,7 +91,9 @@ def read_contracts() -> dict[str, tuple[Grid, Table]]:
     return contracts
 
 
-def backtests(contracts: dict[str, tuple[Grid, Table]], place: int) -> Iterator[tuple[str, Scores]]:
+def backtests(
+    contracts: dict[str, tuple[Grid, Table]], place: int
+) -> Iterator[tuple[tuple, Scores]]:
     names = list(contracts)
     grid, table = contracts[names[place]]
     earlier = names[place - EARLIER : place]
@@ -93,10 +123,13 @@ def main(every: int = 1) -> None:
     for place in range(EARLIER, len(contracts), every):
         for label, result in backtests(contracts, place):
             results[label].append(result)
-    walk = results["random walk"]
+    walk = results[WALK]
     header = ["RMSE gain, %", f"`better` of {len(walk)}", "Interval score ratio", "Coverage, %"]
-    rows = [[label, *summary(found, walk)] for label, found in results.items()]
-    print_table(["Model", *header], rows)
+    rows = [
+        [*label, f"{PUBLISHED[label]:+.2f}" if label in PUBLISHED else "", *summary(found, walk)]
+        for label, found in results.items()
+    ]
+    print_table(["Model", "Wavelets", "Filter", "Published gain, %", *header], rows)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,13 @@ from haarcast.core.regressors import TRAINERS
 from haarcast.core.spec import ArmaOrders, Filter, GarchOrders, Method
 
 REPEATS = 3
+SEEDS = range(5)
+ITERATIONS = (25, 50, 100, 150, 200, 300, 500)
+LIKE_OURS = {"hidden_layer_sizes": (8,), "activation": "tanh", "solver": "lbfgs"}
+NETWORKS = {
+    "defaults": {},
+    **{f"8 tanh, L-BFGS, alpha {alpha}": LIKE_OURS | {"alpha": alpha} for alpha in (1e-4, 0.3, 3)},
+}
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -77,27 +84,42 @@ def demand_problem() -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack(columns)[15:2015], change.to_numpy()[15:2015]
 
 
-def mlp_row(name: str, features: np.ndarray, targets: np.ndarray) -> list[str]:
-    """Ours, and the most accurate of the peer's solvers and sizes, judged on the test rows."""
+def mlp_rows(name: str, features: np.ndarray, targets: np.ndarray) -> Iterator[list[str]]:
+    """Ours as it comes, and each peer stopped as soon as it is as accurate on the test rows."""
     features = (features - features[:1500].mean(axis=0)) / features[:1500].std(axis=0)
     targets = (targets - targets[:1500].mean()) / targets[:1500].std()
     train, test = (features[:1500], targets[:1500]), features[1500:]
 
-    def rmse(forecast: np.ndarray) -> float:
-        return float(np.sqrt(np.mean((forecast - targets[1500:]) ** 2)))
+    def measure(forecast: Callable[[int], np.ndarray]) -> tuple[float, float]:
+        """The mean test RMSE over a few seeds, and the CPU seconds they took."""
+        started = time.process_time()
+        errors = [np.sqrt(np.mean((forecast(seed) - targets[1500:]) ** 2)) for seed in SEEDS]
+        return float(np.mean(errors)), time.process_time() - started
 
-    method = Method(method="mlp", hidden_units=8, noise="gaussian")
-    (fit, _), ours = timed(lambda: TRAINERS["mlp"](method, *train, 0))
-    peers = []
-    for solver in ("lbfgs", "adam"):
-        for units, alpha in ((8, 1e-4), (8, 0.3), (32, 0.3)):
-            options = {"solver": solver, "alpha": alpha, "max_iter": 500, "random_state": 0}
-            network = MLPRegressor(hidden_layer_sizes=(units,), activation="tanh", **options)
-            peer, seconds = timed(partial(network.fit, *train))
-            peers.append((rmse(peer.predict(test)), seconds, f"{solver}, {units} units"))
-    error, theirs, label = min(peers)
-    own = rmse(fit.regressor.output(fit.weights, test))
-    return [name, f"{own:.3f}", f"{error:.3f} ({label})", f"{ours / theirs:.2f}"]
+    def ours(seed: int) -> np.ndarray:
+        method = Method(method="mlp", hidden_units=8, noise="gaussian")
+        fit, _ = TRAINERS["mlp"](method, *train, seed)
+        return fit.regressor.output(fit.weights, test)
+
+    def theirs(options: dict, iterations: int, seed: int) -> np.ndarray:
+        network = MLPRegressor(**options, max_iter=iterations, random_state=seed)
+        return network.fit(*train).predict(test)
+
+    own_error, own_seconds = measure(ours)
+    for label, options in NETWORKS.items():
+        for iterations in ITERATIONS:
+            error, seconds = measure(partial(theirs, options, iterations))
+            if error <= own_error:
+                break
+        reached = str(iterations) if error <= own_error else f"not in {iterations}"
+        yield [
+            name,
+            f"{own_error:.3f}",
+            label,
+            f"{error:.3f}",
+            reached,
+            f"{own_seconds / seconds:.2f}",
+        ]
 
 
 def main() -> None:
@@ -116,8 +138,8 @@ def main() -> None:
     )
     friedman = make_friedman1(2000, noise=1.0, random_state=0)
     print_table(
-        ["MLP on", "Our test RMSE", "scikit-learn's best", "Time ratio"],
-        [mlp_row("French demand", *demand_problem()), mlp_row("Friedman 1", *friedman)],
+        ["MLP on", "Our RMSE", "scikit-learn", "Its RMSE", "Iterations to match", "Time ratio"],
+        [*mlp_rows("French demand", *demand_problem()), *mlp_rows("Friedman 1", *friedman)],
     )
 
 

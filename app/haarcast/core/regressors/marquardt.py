@@ -8,6 +8,7 @@ from haarcast.core.arrays import Floats
 from haarcast.core.noise.estimation import misfit, precisions, reestimate
 from haarcast.core.regressors.evidence import Curvature, column_squares
 from haarcast.core.regressors.network import Network
+from haarcast.core.regressors.training import with_bias
 from haarcast.core.regressors.variational import Fit
 from haarcast.errors import FitError
 
@@ -26,13 +27,14 @@ def descend(
     """
     damping, evidence = 30.0, -math.inf
     errors = targets - network.output(fit.weights, features)
+    columns = np.ascontiguousarray(with_bias(features).T)
+    jacobian = np.empty((network.size, len(targets)))
     for _ in range(rounds):
         for _ in range(_STEPS_PER_ROUND):
             root_trust = np.sqrt(precisions(fit.noise, errors**2))
-            jacobian = network.gradient(fit.weights, features)
-            jacobian *= root_trust[:, None]
-            of_data = jacobian.T @ jacobian
-            slope = (errors * root_trust) @ jacobian - fit.prior.precision * fit.weights
+            network.fill_jacobian(jacobian, fit.weights, columns, root_trust)
+            of_data = jacobian @ jacobian.T
+            slope = jacobian @ (errors * root_trust) - fit.prior.precision * fit.weights
             cost = _cost(fit, errors)
             for _ in range(_TRIES):
                 step = Curvature(of_data, fit.prior.precision + damping).solve(slope)

@@ -42,14 +42,24 @@ class Network:
         return linear @ columns + (outer[..., None, :] @ np.tanh(hidden @ columns))[..., 0, :]
 
     def gradient(self, weights: Floats, features: Floats) -> Floats:
+        jacobian = np.empty((len(weights), len(features)))
+        self.fill_jacobian(jacobian, weights, with_bias(features).T, 1.0)
+        return jacobian.T
+
+    def fill_jacobian(
+        self, jacobian: Floats, weights: Floats, columns: Floats, factors: Floats | float
+    ) -> None:
+        """Write the (w, n) derivatives, each observation's times its factor.
+
+        `columns` is (1 + d, n): ones, then the features. Training spends much of its time here,
+        and with observations along the last axis every inner loop is a long one.
+        """
         _, outer, hidden = self.split(weights)
-        design = with_bias(features)
-        activations = np.tanh(design @ hidden.T)
-        jacobian = np.empty((len(features), len(weights)))
-        of_linear, of_outer, of_hidden = self.split(jacobian)
-        of_linear[:], of_outer[:] = design, activations
-        np.einsum("nj,ni->nji", outer * (1 - activations**2), design, out=of_hidden)
-        return jacobian
+        activations = np.tanh(hidden @ columns)
+        of_linear = np.multiply(columns, factors, out=jacobian[: len(columns)])
+        np.multiply(activations, factors, out=jacobian[len(columns) : self.outputs])
+        of_hidden = jacobian[self.outputs :].reshape(self.units, *columns.shape)
+        np.multiply((outer[:, None] * (1 - activations**2))[:, None], of_linear, out=of_hidden)
 
     def basis(self, weights: Floats, features: Floats) -> Floats:
         design = with_bias(features)
