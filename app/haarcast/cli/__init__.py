@@ -1,27 +1,58 @@
 """The `haarcast` command. Commands import what they need when they run, so help is instant."""
 
+import os
 import sys
+from typing import Annotated
 
 import typer
 
-from haarcast.cli import demo, keys, serve
+from haarcast.cli import compare, demo, forecast, importing, keys, output, serve
 from haarcast.errors import HaarcastError
 
-app = typer.Typer(
-    help="Adaptive forecasts of energy demand and prices, with honest ranges.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+_INTERRUPTED = 130
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo.demo)
+app.command()(forecast.forecast)
+app.command()(compare.compare)
+app.command("import")(importing.import_file)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.add_typer(keys.app, name="keys")
 
 
-def main() -> None:
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"haarcast {version('haarcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Adaptive forecasts of energy demand and prices, with honest ranges.
+
+    Example: haarcast forecast demand.csv --calendar GB-ENG
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Read when NumPy first loads. On matrices this small, more threads only slow each other.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     try:
-        app(prog_name="haarcast")
+        app(arguments, prog_name="haarcast")
     except HaarcastError as error:
-        typer.echo(f"error: {error}", err=True)
+        output.complain(error)
         sys.exit(1)
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            # An ordinary exit would wait for an abandoned fit to finish.
+            os._exit(_INTERRUPTED)
+        raise

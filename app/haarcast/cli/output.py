@@ -2,6 +2,8 @@
 
 import csv
 import math
+import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +16,12 @@ Rows = Sequence[Mapping[str, Any]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _DIGITS = 5
+_MOST_HINTS = 6
+# Quoted text is the user's own, and is matched only so that it is left alone.
+_API_NAMES = re.compile(
+    r"(?<!\w)'[^']*'|\b(date_format|series_column|train_start|train_end|test_end)\b=?"
+    r"|\b(timezone|stamped|frequency|aggregate|duplicates|decimal|sheet|value|time|inputs)="
+)
 
 
 def say(text: str = "") -> None:
@@ -26,7 +34,16 @@ def remark(kind: str, text: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
-        remark("warning", text)
+        remark("warning", _with_flags(text))
+
+
+def complain(error: Exception) -> None:
+    """An error; and if one option would settle it, the values worth trying."""
+    remark("error", _with_flags(str(error)))
+    problem = getattr(error, "problem", vars(error))
+    if (option := problem.get("option")) and (candidates := problem.get("candidates")):
+        flags = (f"{_flag(option)} {shlex.quote(text)}" for text in candidates[:_MOST_HINTS])
+        remark("try", " or ".join(flags))
 
 
 def print_json(body: object) -> None:
@@ -83,6 +100,19 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     ) as bar:
         task = bar.add_task(_printable(label), total=None)
         yield lambda share: bar.update(task, completed=share, total=1 if share else None)
+
+
+def _with_flags(text: str) -> str:
+    """Messages name options as the API does."""
+
+    def spell(match: re.Match[str]) -> str:
+        return match[0] if match[0].startswith("'") else _flag(match[0]).replace("=", " ")
+
+    return _API_NAMES.sub(spell, text)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _decimals(values: Sequence[Any]) -> int:

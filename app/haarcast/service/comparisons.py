@@ -6,14 +6,16 @@ never hold more than one worker, which leaves the others to the models.
 
 import re
 import secrets
+from collections.abc import Callable
 from typing import Any
 
-from haarcast.errors import HaarcastError
+from haarcast.errors import FitError, HaarcastError
 from haarcast.service.candidates import ComparisonRequest
 from haarcast.service.comparison_plan import Plan, make_plan
 from haarcast.service.comparison_run import COLUMNS, Result, compare
 from haarcast.service.context import Service
 from haarcast.service.errors import NotFoundError, QueueFullError, UnavailableError
+from haarcast.service.executors import make_executor
 from haarcast.service.jobs import Assignment, JobKind, LostJobError, check_queue
 from haarcast.service.paging import Page, Span, cursor_at, format_moment
 from haarcast.store import comparisons, jobs
@@ -51,6 +53,20 @@ def create(service: Service, request: ComparisonRequest) -> str:
     return key
 
 
+def run_now(
+    service: Service, request: ComparisonRequest, progress: Callable[[float], None]
+) -> dict[str, Any]:
+    """Compare without a job, and store nothing."""
+    plan, executor = make_plan(service, request), make_executor(service.settings)
+    try:
+        result = compare(service, plan, executor, progress)
+    finally:
+        executor.shutdown(wait=False)
+    if result.failure:
+        raise FitError(result.failure)
+    return {"rows": result.rows, "series": request.series} | _describe(plan, result)
+
+
 def is_finished(service: Service, key: str) -> bool:
     with service.database.read() as connection:
         return comparisons.status(connection, _checked(key)) not in ("queued", "running")
@@ -72,10 +88,10 @@ def show(service: Service, key: str, series: str | None, span: Span) -> Page:
     first = max(span.resume()[0], 0)
     last = first + span.limit
     following = cursor_at(last) if last < len(rows) else None
-    return Page(COLUMNS, rows[first:last], following, summary | describe(plan, result))
+    return Page(COLUMNS, rows[first:last], following, summary | _describe(plan, result))
 
 
-def describe(plan: Plan, result: Result | None) -> dict[str, Any]:
+def _describe(plan: Plan, result: Result | None) -> dict[str, Any]:
     """What a reader of the table needs beside it."""
     ranked = result and result.rows[0]["rank"]
     return {
