@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from haarcast.core import forecaster
+from haarcast.core import auto, forecaster
 from haarcast.core.frame import Frame
 from haarcast.core.spec import Method, Spec
 from haarcast.errors import FitError, HaarcastError
@@ -34,11 +34,11 @@ def train_many(
     specs: Iterable[Spec], grid: Grid, table: Table, others: Others = ()
 ) -> Iterator[Model | HaarcastError]:
     """Each specification's model or error. Those that differ only in their filter share a fit."""
-    histories: dict[tuple[str, bool], forecaster.History] = {}
+    histories: dict[tuple[str, str | None], forecaster.History] = {}
     for asked in specs:
         try:
             spec = check(asked, grid, table, others)
-            key = spec.model_dump_json(exclude=_NOT_ABOUT_DATA), _needs_log(spec)
+            key = spec.model_dump_json(exclude=_NOT_ABOUT_DATA), auto.own_transform(spec)
             if key not in histories:
                 histories[key] = _prepare(spec, grid, table, others)
             yield _fit(spec, histories[key], None)
@@ -80,13 +80,7 @@ def _fit(
 
 def _prepare(spec: Spec, grid: Grid, table: Table, others: Others) -> forecaster.History:
     end = last_whole_block(spec, grid, training_window(spec, grid)[1] or 0)
-    if _needs_log(spec):
-        spec = spec.model_copy(update={"transform": "log"})
     return forecaster.prepare(spec, layout_of(spec, grid), *_frames(spec, grid, table, others, end))
-
-
-def _needs_log(spec: Spec) -> bool:
-    return any(method.method == "forward" for method in spec.members or (spec,))
 
 
 def _frames(

@@ -3,10 +3,21 @@
 from haarcast.core.arrays import Floats
 from haarcast.core.auto import daily, intraday
 from haarcast.core.panel import Layout, Training
-from haarcast.core.spec import Method, TransformKind
+from haarcast.core.spec import Method, Spec, TransformKind
 
 _IMPOSED = ("wavelet", "filter", "noise")
 _FRAMEWORKS = ("linear", "mlp", "rbf", "garch")
+
+
+def own_transform(spec: Spec) -> TransformKind | None:
+    """The transform that a method calls for, whatever the data."""
+    if any(method.method == "forward" for method in spec.members or (spec,)):
+        return "log"
+    imposes = any(getattr(spec, name) is not None for name in _IMPOSED)
+    if spec.method == "curve" or (spec.method == "auto" and spec.cadence == "day" and not imposes):
+        # It bends values about their recent level. A fixed bend under that would distort them.
+        return "none"
+    return None
 
 
 def choose_transform(values: Floats, periods: int, seasonal: bool) -> TransformKind:

@@ -12,6 +12,8 @@ import numpy as np
 from haarcast.core.arrays import Bools, Floats
 from haarcast.core.calendar import Column
 from haarcast.core.curve.days import Days
+from haarcast.core.curve.response import recent_response, same_rank
+from haarcast.core.curve.sheet import Sheet
 
 HISTORY = 28
 """Days that the features of a day reach back."""
@@ -88,17 +90,24 @@ def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
     bent = np.arcsinh((values - level[:, None]) / scale[:, None])
     likeness = _likeness(calendar[:, :, Column.DAY_OFF])
 
-    sheet = _Sheet(days.values.shape[1])
+    sheet = Sheet(days.values.shape[1])
     guess = _add_values(sheet, bent, likeness, week)
     _add_calendar(sheet, calendar, week)
     sheet.number("level", 0.3 * np.arcsinh(level[:, 0]))
     sheet.number("scale", 0.5 * np.log(scale[:, 0] / _USUAL_SCALE))
     # An input moves a calm market by more of its scale than a wild one, but not in proportion.
-    gains = (_USUAL_SCALE / scale) ** 0.4 / np.maximum(spreads, _LEAST_SPREAD)
+    spreads = np.maximum(spreads, _LEAST_SPREAD)
+    gains = (_USUAL_SCALE / scale) ** 0.4 / spreads
     for channel, gain in enumerate(gains.T):
         sheet.channel = channel
         inputs = days.channels[lags[:, : _SIMILAR + 1], :, channel]
         _add_channel(sheet, inputs, gain, likeness[0], week, channel < ahead)
+
+    if ahead:
+        inputs = days.channels[lags, :, :ahead] / spreads[:, None, None, :ahead]
+        fitted = recent_response(bent[:, 1:], inputs, days.calendar[lags, Column.DAY_OFF])
+        sheet.channel = -1
+        guess = (guess + _add_response(sheet, bent, fitted, likeness[0])) / 2
 
     observed = days.observed[HISTORY:]
     past = bent[:, 1:].reshape(len(bent), -1)
@@ -106,37 +115,6 @@ def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
     targets = np.where(observed, bent[:, 0] - guess, 0.0)
     rows, curves, names = sheet.finish()
     return Examples(rows, curves, guess, targets, observed, level, scale, bounds, names)
-
-
-class _Sheet:
-    """Collects features for both kinds of learner."""
-
-    def __init__(self, periods: int) -> None:
-        self.periods, self.hour, self.channel = periods, periods // 24, -1
-        self._rows: dict[tuple[str, int], Floats] = {}
-        self._numbers: dict[tuple[str, int], Floats] = {}
-        self._curves: list[Floats] = []
-
-    def curve(self, name: str, curve: Floats, bins: int = 0, weight: float = 1.0) -> None:
-        """A (d, periods) curve. A period sees its own point, and the whole day `bins` means."""
-        self._rows[name, self.channel] = curve
-        if bins:
-            share = weight * (24 / bins) ** 0.5 * bins / self.periods
-            self._curves.append(curve.reshape(len(curve), bins, -1).sum(axis=2) * share)
-
-    def neighbours(self, name: str, curve: Floats) -> None:
-        for side, shift in (("earlier", -self.hour), ("later", self.hour)):
-            moved = curve.take(np.arange(shift, self.periods + shift), axis=1, mode="clip")
-            self.curve(f"{name}, an hour {side}", moved)
-
-    def number(self, name: str, values: Floats) -> None:
-        self._numbers[name, self.channel] = values
-
-    def finish(self) -> tuple[Floats, Floats, tuple[tuple[str, int], ...]]:
-        numbers = np.array(list(self._numbers.values())).T
-        own = np.array(list(self._rows.values())).transpose(1, 2, 0)
-        rows = np.dstack((own, np.repeat(numbers[:, None], self.periods, axis=1)))
-        return rows, np.hstack((*self._curves, 2 * numbers)), (*self._rows, *self._numbers)
 
 
 def _median(values: Floats) -> Floats:
@@ -166,7 +144,7 @@ def _weighted(weights: Floats, curves: Floats) -> Floats:
     return (weights[:, None] @ curves[:, :_SIMILAR])[:, 0]
 
 
-def _add_values(sheet: _Sheet, bent: Floats, likeness: Floats, week: int) -> Floats:
+def _add_values(sheet: Sheet, bent: Floats, likeness: Floats, week: int) -> Floats:
     """Add the features of (d, lags, periods) values, and return the first guess."""
     yesterday, recent, hour = bent[:, 1], bent[:, 1 : week + 1], sheet.hour
     similar = _weighted(likeness[0], bent[:, 1:])
@@ -206,7 +184,7 @@ def _add_values(sheet: _Sheet, bent: Floats, likeness: Floats, week: int) -> Flo
     return guess
 
 
-def _add_calendar(sheet: _Sheet, calendar: Floats, week: int) -> None:
+def _add_calendar(sheet: Sheet, calendar: Floats, week: int) -> None:
     today = calendar[:, 0]
     sheet.number("constant", np.ones(len(today)))
     for column in _FLAGS:
@@ -217,7 +195,7 @@ def _add_calendar(sheet: _Sheet, calendar: Floats, week: int) -> None:
 
 
 def _add_channel(
-    sheet: _Sheet, inputs: Floats, gain: Floats, likeness: Floats, week: int, ahead: bool
+    sheet: Sheet, inputs: Floats, gain: Floats, likeness: Floats, week: int, ahead: bool
 ) -> None:
     centre = inputs[:, 1 : week + 1].mean(axis=(1, 2))
     moves = (inputs - centre[:, None, None]) * gain[:, None, None]
@@ -234,3 +212,26 @@ def _add_channel(
         sheet.curve("week's mean", moves[:, 1 : week + 1].mean(axis=1))
         sheet.number("day's level", today.mean(axis=1))
         sheet.number("week's level", 0.5 * centre)
+        sheet.curve("two days ago", moves[:, 2], 4)
+        sheet.number("day's first", today[:, 0])
+        sheet.number("day's low", today.min(axis=1))
+        sheet.number("day's high", today.max(axis=1))
+
+
+def _add_response(sheet: Sheet, bent: Floats, fitted: Floats, likeness: Floats) -> Floats:
+    """Add what the inputs say of the day, and what they left unexplained. Return their guess."""
+    misses = bent[:, 1:] - fitted[:, 1:]
+    usual_miss = _weighted(likeness, misses)
+    ranked = same_rank(fitted[:, :2], fitted[:, 1:], bent[:, 1:])
+    sheet.curve("recent fit", fitted[:, 0], 12)
+    sheet.curve("recent fit's miss yesterday", misses[:, 0], 8)
+    sheet.curve("recent fit's miss on similar days", usual_miss, 6)
+    sheet.number("recent fit's level", fitted[:, 0].mean(axis=1))
+    sheet.number("recent fit's last miss", misses[:, 0, -1])
+    sheet.number("recent fit's mean miss yesterday", misses[:, 0].mean(axis=1))
+    for lag, when, bins in ((0, "on the day", 8), (1, "yesterday", 4)):
+        sheet.curve(f"value of equal rank {when}", ranked[:, lag], bins)
+        sheet.curve(f"glut {when}", np.minimum(fitted[:, lag] + 1, 0), 4)
+        sheet.curve(f"scarcity {when}", np.maximum(fitted[:, lag] - 1, 0), 4)
+    guess: Floats = fitted[:, 0] + 0.3 * (misses[:, 0] + usual_miss)
+    return guess

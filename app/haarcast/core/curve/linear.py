@@ -16,7 +16,7 @@ from haarcast.core.records import record
 
 HOURS = 24
 
-_HOUR_PENALTY, _DAY_PENALTY = 1.5, 10.0
+_HOUR_PENALTY, _DAY_PENALTY = 1.5, 20.0
 _HOUR_ERROR, _DAY_ERROR = 0.2, 0.4  # Beyond these, an error counts for its size, not its square.
 _MOST_OUTPUTS = 96
 _SHARING = 0.3 ** np.abs(np.arange(HOURS)[:, None] - np.arange(HOURS))

@@ -16,7 +16,7 @@ from haarcast.core.records import record
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 
-_HIDDEN = (48, 32)
+_HIDDEN = (96, 32)
 _BATCH = 128
 _RATE, _DECAY, _WARM_UP = 3e-3, 0.5, 20
 _ROUNDING = 0.1  # The loss is quadratic within this of zero.

@@ -15,7 +15,7 @@ from haarcast.core.panel import Layout, Panel
 
 _MOST_DAYS = 6 * 365
 _LONGEST_STRIDE = 91
-_NETWORK_HALF_LIFE = 365
+_NETWORK_HALF_LIFE = 500
 # Training steps for each day of history, and at most: from scratch, and from the last committee.
 _FRESH, _WARM = (1.5, 1500), (0.5, 200)
 

@@ -40,7 +40,8 @@ def prepare(spec: Spec, layout: Layout, frame: Frame, others: Sequence[Frame]) -
     values = np.concatenate([part.values for part in frames])
     values = values[np.isfinite(values)]
     seasonal = is_seasonal(longest)
-    kind = spec.transform or auto.choose_transform(values, layout.periods, seasonal)
+    kind = spec.transform or auto.own_transform(spec)
+    kind = kind or auto.choose_transform(values, layout.periods, seasonal)
     layout = replace(layout, seasonal=seasonal)
     preparation = fit_preparation(longest, layout, fit_transform(kind, values))
     return _history(preparation, frame, others, spec.seed)

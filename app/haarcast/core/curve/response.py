@@ -1,0 +1,45 @@
+"""How the values have answered to the inputs in the last few weeks.
+
+The supply curve shifts with fuel prices and outages, faster than learners with years of memory
+can follow. A small regression, made afresh for each day, gives them its current slope.
+"""
+
+import numpy as np
+
+from haarcast.core.arrays import Floats
+
+_FADE = 0.9
+_PRIOR_DAYS = 1.0
+_LARGEST = 8.0
+
+
+def recent_response(past: Floats, inputs: Floats, day_off: Floats) -> Floats:
+    """(d, 1 + lags, periods) fitted values of each of d days, then of the days before it.
+
+    `past` (d, lags, periods) is regressed on the (d, 1 + lags, periods, c) inputs, the
+    (d, 1 + lags) flags and a mean for each period. Lags count back from the day.
+    """
+    days, lags, periods = past.shape
+    weights = _FADE ** np.arange(lags)
+    shares = weights / weights.sum()
+    flags = np.broadcast_to(day_off[..., None, None], (*inputs.shape[:3], 1))
+    terms = np.concatenate((inputs, flags), axis=3)
+    terms -= np.einsum("l,dlpc->dpc", shares, terms[:, 1:])[:, None]
+    np.clip(terms, -_LARGEST, _LARGEST, out=terms)
+    usual = (shares @ past)[:, None]
+
+    rows = terms[:, 1:].reshape(days, lags * periods, -1)
+    weighted = rows.swapaxes(1, 2) * np.repeat(weights / periods, periods)
+    precision = weighted @ rows + _PRIOR_DAYS * np.eye(rows.shape[2])
+    slopes = np.linalg.solve(precision, weighted @ (past - usual).reshape(days, -1, 1))
+    fitted: Floats = usual + (terms @ slopes[:, None])[..., 0]
+    return fitted
+
+
+def same_rank(fitted: Floats, past_fitted: Floats, past: Floats) -> Floats:
+    """For each fitted value, the past value that ranks among its own as that does among the fits.
+
+    This traces the bends of the supply curve, which a straight line misses at both ends.
+    """
+    fits, values = (np.sort(table.reshape(len(table), -1)) for table in (past_fitted, past))
+    return np.array([np.interp(*day) for day in zip(fitted, fits, values, strict=True)])
