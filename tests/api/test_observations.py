@@ -1,6 +1,16 @@
 import pytest
 
-from tests.support.calls import LINEAR, daily_rows, ok, push, refused, rows_of, train, withdraw
+from tests.support.calls import (
+    LINEAR,
+    daily_rows,
+    forecast,
+    ok,
+    push,
+    refused,
+    rows_of,
+    train,
+    withdraw,
+)
 
 FILE = b"date,demand,temperature\n2024-03-01,10.5,1\n2024-03-02,11,\n"
 
@@ -150,3 +160,12 @@ def test_a_series_keeps_what_its_models_rely_on(lite):
     refused(lite.put("/series/d", json={"calendar": "DE"}), 409, "calendar", "'d'")
     refused(lite.put("/series/d", json={"calendar": "Narnia"}), 422, "Narnia")
     assert ok(lite.put("/series/d", json={"unit": "MW", "frequency": "P1D"}))["calendar"] == "FR"
+
+
+def test_trading_days_show_in_a_series_built_push_by_push(lite):
+    weekdays = [row for index, row in enumerate(daily_rows(49)) if index % 7 > 1]
+    for row in weekdays:
+        push(lite, "d", row)
+    assert ok(lite.get("/series/d"))["days"] == "trading"
+    assert train(lite, "d", method="naive")["origin"] == "2022-02-18"
+    assert forecast(lite, "d")[0]["time"] == "2022-02-21"
