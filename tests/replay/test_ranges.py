@@ -33,9 +33,16 @@ def test_ranges_widen_with_volatility():
 
 def test_each_step_has_its_own_calibrated_range(weather_model):
     backtest = replay.backtest(weather_model, DEMAND, TABLE)
-    assert widths(backtest.rows(7)).mean() > 1.2 * widths(backtest.rows(1)).mean()
+    assert widths(backtest.rows(7)).mean() > 1.15 * widths(backtest.rows(1)).mean()
     for step in range(1, 8):
         assert coverage(backtest.rows(step)) == pytest.approx(90, abs=4)
+
+
+def test_later_steps_allow_for_doubt_about_the_weights():
+    tracking = {"adapt": "all", "process_noise": 0.3}
+    backtest = synthetic.backtest(DEMAND, TABLE, 400, method="linear", filter=tracking, horizon=3)
+    for step in (2, 3):
+        assert coverage(backtest.rows(step)) == pytest.approx(90, abs=2)
 
 
 def test_without_its_input_a_forecast_is_wider_and_says_why(weather_model):

@@ -50,6 +50,13 @@ def test_filters_recover_from_a_run_of_spikes(name):
     assert percent_errors(rows_after(name, scaled(EVENT, EVENT + 3, 100)))[60:].mean() < 3
 
 
+@every_filter
+@pytest.mark.parametrize("first, second", [(0.8, 0), (1.3, 100)])
+def test_a_wild_value_is_not_confirmed_by_a_far_wilder_one(name, first, second):
+    rows = rows_after(name, scaled(EVENT, EVENT + 2, [first, second]))
+    assert np.abs(rows.value / rows_after(name, TABLE).value - 1).max() < 0.5
+
+
 def test_a_wild_value_is_reported():
     steps = replay.advance(model("auto"), DEMAND, scaled(EVENT, EVENT + 1, 100))
     (warning,) = [warning for step in steps for warning in step.warnings]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy  # Loads the slow `scipy.signal` only when it is first used.
 
 from haarcast.core.arrays import Bools, Floats, Ints
 from haarcast.core.records import record
@@ -42,7 +42,8 @@ class Drivers:
         for keep in set(self.keep.tolist()) - {0.0}:
             alike = self.keep == keep
             start = keep * last[None, alike]
-            rows[:, alike] = lfilter([1 - keep], [1, -keep], rows[:, alike], axis=0, zi=start)[0]
+            smoothed = scipy.signal.lfilter([1 - keep], [1, -keep], rows[:, alike], 0, start)
+            rows[:, alike] = smoothed[0]
         return rows
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.stats import f as f_distribution
+from scipy.special import fdtrc
 
 from haarcast.core.arrays import Floats, Ints
 from haarcast.core.robust import ridge, winsorise
@@ -58,7 +58,7 @@ def has_pattern(moves: Floats, groups: Ints) -> bool:
     within = float(np.sum((moves - (np.bincount(member, moves) / size)[member]) ** 2))
     freedom = len(size) - 1, len(moves) - len(size)
     ratio = (total - within) / freedom[0] / max(within / freedom[1], 1e-18)
-    return within < 0.96 * total and bool(f_distribution.sf(ratio, *freedom) < 1e-4)
+    return within < 0.96 * total and bool(fdtrc(*freedom, ratio) < 1e-4)
 
 
 def information(features: Floats, targets: Floats) -> float:

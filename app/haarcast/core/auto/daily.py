@@ -30,7 +30,8 @@ def choose_members(training: Training) -> list[Method]:
 
 
 def _for_demand(training: Training) -> list[Method]:
-    members = [_kalman(5e-4), _kalman(2e-2)]
+    # One filter learns the long memory slowly; the other follows a break on a few lags.
+    members = [_kalman(2e-4), _kalman(1e-2, lags=[1, 2, 3])]
     if len(training.panel) >= _ENOUGH_FOR_NETWORKS:
         members.append(
             Method(
@@ -45,6 +46,6 @@ def _for_demand(training: Training) -> list[Method]:
     return members
 
 
-def _kalman(process_noise: float) -> Method:
+def _kalman(process_noise: float, lags: list[int] | None = None) -> Method:
     tracking = Filter(adapt="all", process_noise=process_noise)
-    return Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking)
+    return Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking, lags=lags)

@@ -10,7 +10,8 @@ from haarcast.core.window import VALUE
 
 # In mean absolute errors. Prices really do jump; a day's demand does not.
 _WILD_DEMAND, _WILD_PRICE = 10.0, 18.0
-_CONFIRMING = 0.4
+# As a multiple of a wild error, the next errors that show it to have been a real break.
+_CONFIRMING, _OVERSHOOTING = 0.4, 2.5
 _FURTHEST_ESTIMATE = 4.0
 
 
@@ -52,7 +53,7 @@ def screen(
     if state.withheld and misses:
         mean_error = sum(miss.error for miss in misses) / len(misses)
         if mean_error / state.withheld[1] > _CONFIRMING:
-            return Verdict(values, observed, None, True)
+            return _confirm(values, observed, misses, state.withheld[1])
     layout = parameters.layout
     limit = _WILD_DEMAND if layout.seasonal and layout.periods == 1 else _WILD_PRICE
     wild = [miss for miss in misses if miss.ratio > limit]
@@ -63,6 +64,20 @@ def screen(
         values[row], observed[row] = means[row] + (limit * expected) ** 2 / error, False
     furthest = max((miss.error for miss in wild), key=abs)
     return Verdict(values, observed, (len(values), furthest), False)
+
+
+def _confirm(
+    values: list[float], observed: list[bool], misses: list[Miss], shift: float
+) -> Verdict:
+    """A break is believed only as far as both blocks agree on it. The rest is wild in its turn."""
+    beyond = [miss for miss in misses if miss.error / shift > _OVERSHOOTING]
+    if not beyond:
+        return Verdict(values, observed, None, True)
+    values = values.copy()
+    for row, error, _ in beyond:
+        values[row], observed[row] = values[row] - error + shift, False
+    furthest = max((miss.error - shift for miss in beyond), key=abs)
+    return Verdict(values, observed, (len(values), furthest), True)
 
 
 def _tamed(means: list[float], state: State) -> list[float]:

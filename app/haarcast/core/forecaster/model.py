@@ -48,6 +48,8 @@ class Snapshot:
 
     member: Any
     level: float
+    variance: float
+    """Of the first row, with the doubt about the weights that `member` has left out."""
     blocks: int
     rows: int
     """With `blocks`, what has been taken in since."""

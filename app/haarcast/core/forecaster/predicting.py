@@ -46,6 +46,11 @@ class Look(NamedTuple):
     path: Path
     cells: list[int]
 
+    @property
+    def variance(self) -> float:
+        """The member's, for the first row."""
+        return max(self.path.variance.item(0), _LEAST_VARIANCE)
+
     def expectation(self, whole_days: bool, factors: Floats, level: float) -> Expectation:
         calendar = self.calendar[-len(self.cells) :]
         leads = np.arange(len(calendar))

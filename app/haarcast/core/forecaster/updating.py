@@ -36,7 +36,7 @@ def update(parameters: Parameters, state: State, block: Frame) -> State:
     window = _with_block(parameters, look, block, verdict)
     panel = window.panel(look.calendar)
     member = parameters.member.update(state.member, panel, len(values), look.path)
-    calibration, snapshots = _score_horizon(parameters, state, window, block)
+    calibration, snapshots = _score_horizon(parameters, state, view.look, window, block)
     window, blocks = window.last(parameters.window_size), state.blocks + 1
     if not misses:
         carried = state.contest, state.origin, state.last_value
@@ -95,7 +95,7 @@ def _score_block(
 
 
 def _score_horizon(
-    parameters: Parameters, state: State, window: Window, block: Frame
+    parameters: Parameters, state: State, first: Look, window: Window, block: Frame
 ) -> tuple[Calibration, tuple[Snapshot, ...]]:
     """Score the later leads, and forecasts made without inputs, once their last block is in."""
     layout, calibration = parameters.layout, state.calibration
@@ -104,9 +104,10 @@ def _score_horizon(
     snapshots = state.snapshots
     if state.unseen < 1 and state.blocks % (1 + (layout.horizon - 1) // _MOST_SNAPSHOTS) == 0:
         light = parameters.member.lighten(state.member)
-        snapshots += (Snapshot(light, calibration.volatility.level, 0, 0),)
+        snapshots += (Snapshot(light, calibration.volatility.level, first.variance, 0, 0),)
     snapshots = tuple(
-        Snapshot(old.member, old.level, old.blocks + 1, old.rows + len(block)) for old in snapshots
+        Snapshot(old.member, old.level, old.variance, old.blocks + 1, old.rows + len(block))
+        for old in snapshots
     )
     if not snapshots or snapshots[0].blocks < layout.horizon:
         return calibration, snapshots
@@ -118,7 +119,8 @@ def _score_horizon(
         given = np.full_like(inputs, np.nan) if blind else inputs
         future = Frame(since.times, since.rows[:, RAW], given, block.calendar)
         look = look_ahead(parameters, past, ripe.member, future)
-        expected = look.expectation(layout.whole_days, calibration.volatility.factors, ripe.level)
+        level = ripe.level * (ripe.variance / look.variance) ** 0.5
+        expected = look.expectation(layout.whole_days, calibration.volatility.factors, level)
         # With its inputs, the first lead was scored when its own block came in.
         later = expected.leads >= (0 if blind else 1)
         calibration = calibration.learn(

@@ -113,10 +113,7 @@ class Framework:
             regression = part.adaptive.regression
             for name, share in zip(part.design.names, regression.relevance, strict=True):
                 found.relevance[name] = found.relevance.get(name, 0.0) + part.share * float(share)
-            noise = regression.noise
-            constants = {f"garch alpha {i}": value for i, value in enumerate(noise.shocks, 1)}
-            constants |= {f"garch beta {i}": value for i, value in enumerate(noise.carry, 1)}
-            constants |= {"degrees of freedom": noise.dof} if noise.dof else {}
+            constants = regression.noise.estimates()
             found.estimates.update({_within(part.name, k): v for k, v in constants.items()})
         return found
 

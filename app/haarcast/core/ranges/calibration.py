@@ -130,7 +130,9 @@ def start_calibration(layout: Layout) -> Calibration:
         for kind, scale in scales.items()
         for blind in (False, True)[: 1 + any(layout.ahead)]
     }
-    memory = 80 if layout.whole_days else int(200 * layout.periods**0.5)
+    # Demand's errors change with the season, so its quantiles forget sooner than a price's.
+    days = 120 if layout.seasonal and layout.periods == 1 else 200
+    memory = 80 if layout.whole_days else int(days * layout.periods**0.5)
     return Calibration(start_volatility(layout), spreads, memory)
 
 
