@@ -1,12 +1,21 @@
 """Every way of writing intraday times must give the same instants, on short and long days too."""
 
 import random
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from haarcast.timeline.grid import Grid
-from tests.support.files import counted, intervals, observations, read, refusal
+from tests.support.files import (
+    clock_end,
+    counted,
+    intervals,
+    later,
+    observations,
+    period,
+    read,
+    refusal,
+    utc,
+)
 
 BERLIN, CHICAGO, LONDON = "Europe/Berlin", "America/Chicago", "Europe/London"
 CHANGES = {
@@ -14,22 +23,6 @@ CHANGES = {
     LONDON: ("2021-03-27", "2021-10-30"),
     CHICAGO: ("2021-03-13", "2006-10-28"),
 }
-
-
-def later(t, minutes=60):
-    return datetime.fromtimestamp(t.timestamp() + 60 * minutes, t.tzinfo)
-
-
-def utc(t):
-    return t.astimezone(UTC)
-
-
-def period(t, minutes=60):
-    return int(t.timestamp() - t.replace(hour=0, minute=0, fold=0).timestamp()) // 60 // minutes + 1
-
-
-def clock_end(t, minutes=60):
-    return t + timedelta(minutes=minutes)
 
 
 # name: zone, minutes, heading, and a row from the interval's start and its value
@@ -157,6 +150,48 @@ FORMS = {
     ),
     "whitespace": (BERLIN, 60, "date  time  price", lambda t, v: f"{t:%F}  {t:%H:%M}  {v}"),
     "whitespace, one time column": (BERLIN, 60, "time price", lambda t, v: f"{t:%F %H:%M} {v}"),
+    "UTC after a range": (
+        BERLIN, 60, "MTU,Solar",
+        lambda t, v: f"{utc(t):%d.%m.%Y %H:%M} - {utc(later(t)):%d.%m.%Y %H:%M} (UTC),{v}",
+    ),
+    "UTC in a column": (
+        BERLIN, 15, "Datum;Zeitzone;von;bis;Preis",
+        lambda t, v: f"{utc(t):%d.%m.%Y;UTC;%H:%M};{utc(later(t, 15)):%H:%M};{v}",
+    ),
+    "an end in GMT beside an unmarked one": (
+        CHICAGO, 60, "Interval,GMTIntervalEnd,LMP",
+        lambda t, v: f"{later(t):%F %T},{utc(later(t)):%F %T},{v}",
+    ),
+    "epoch beside local": (
+        BERLIN, 60, "Ajatempel (UTC);Aeg;Hind", lambda t, v: f"{t.timestamp():.0f};{t:%F %T};{v}"
+    ),
+    "publication in digits": (
+        LONDON, 30, "HDR,DEMAND",
+        lambda t, v: f"INDO,{t:%Y%m%d},{period(t, 30)},{later(t):%Y%m%d%H%M%S},{v}",
+    ),
+    "calendar columns": (
+        BERLIN, 60, "time,year,month,day,load", lambda t, v: f"{t:%F %T,%Y,%m,%d},{v}"
+    ),
+    "a quantity in minutes": (
+        BERLIN, 60, "Date,Hour,Price,10 Min Reserve", lambda t, v: f"{t:%F},{period(t)},{v},5"
+    ),
+    "hour and quarter in one": (
+        BERLIN, 15, "Fecha;Periodo;Precio",
+        lambda t, v: f"{t:%F};H{period(t)}Q{t.minute // 15 + 1};{v}",
+    ),
+    "hours as products": (
+        BERLIN, 60, "date,product,price", lambda t, v: f"{t:%F},H{period(t):02},{v}"
+    ),
+    "fractions of a day": (
+        BERLIN, 60, "date,time,price", lambda t, v: f"{t:%F},{t.hour / 24:.6f},{v}"
+    ),
+    "fractions of an hour": (
+        BERLIN, 30, "date,hour,price", lambda t, v: f"{t:%F},{t.hour + t.minute / 60},{v}"
+    ),
+    "clocks on day zero": (
+        BERLIN, 60, "date,time,price", lambda t, v: f"{t:%F},1899-12-30 {t:%T},{v}"
+    ),
+    "clock first": (BERLIN, 60, "time,price", lambda t, v: f"{t:%H:%M %d/%m/%Y},{v}"),
 }  # fmt: skip
 
 

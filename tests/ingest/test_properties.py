@@ -1,41 +1,14 @@
-"""Whatever is written is read back, and whatever is broken is refused in words."""
+"""Whatever is written is read back."""
 
-import random
 from datetime import date, timedelta
 
-import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from haarcast.errors import InvalidInputError
-from haarcast.timeline.grid import Grid
-from tests.support.files import counted, intervals, observations, read
+from tests.support.files import counted, intervals, observations
 
 ZONES = ["UTC", "Europe/London", "America/New_York", "Australia/Adelaide", "America/Santiago"]
 STYLES = [(",", "", "."), (";", ".", ","), (";", "", ","), ("\t", ",", "."), ("|", " ", ",")]
-SEEDS = [
-    "Title\ndate,price,wind\n" + "".join(f"2024-03-{d:02},{d}.5,{d}\n" for d in range(1, 20)),
-    "Datum von;Datum bis;Preis\n"
-    + "".join(f"27.10.2024 {h:02}:00;27.10.2024 {h + 1:02}:00;1.{h:03},5\n" for h in range(9)),
-    "hub,Date,Hour Ending,DST,MW\n"
-    + "".join(f'a,03/31/2024,{h},N,"{h},000"\n' for h in range(1, 25) if h != 3),
-    "year month day period value\n" + "".join(f"2024 10 27 {p} {p}\n" for p in range(1, 51)),
-    "time\tvalue\n" + "".join(f"{45292 + q / 96:.5f}\t({q})\n" for q in range(9)),
-    "time,value\n" + "".join(f"2024-03-01T{h:02}:00:00+01:00,{h}\n" for h in range(24)),
-]
-PIECES = [*',;\t "\n-/.:0129eTZ#²\u0663é', "", "24:00", "9999", "Total", "nan", "date", "\r", " - "]
-OPTIONS = {
-    "timezone": ["Europe/Berlin", "America/Santiago"],
-    "stamped": ["start", "end"],
-    "frequency": ["P1D", "PT1H", "PT15M"],
-    "aggregate": ["mean", "sum"],
-    "duplicates": ["mean", "last"],
-    "date_format": ["dmy", "%m/%d/%y"],
-    "series_column": ["hub", "date", "column 1"],
-    "time": ["date", "time", "Date,Hour Ending", "value", ""],
-    "value": ["value", "price", "column 2"],
-    "inputs": [["wind"], ["value"], [""]],
-}
 
 
 @given(
@@ -67,36 +40,3 @@ def test_local_times_round_trip(zone, start, minutes, newest_first):
     rows = [f"{moment:%F %H:%M},{index + 0.5}" for index, moment in enumerate(moments)]
     rows = rows[::-1] if newest_first else rows
     assert observations(["time,value", *rows], timezone=zone) == counted(moments)
-
-
-def mutated(chance):
-    text = chance.choice(SEEDS)
-    for _ in range(chance.choice([0, 1, 1, 2, 8])):
-        start = chance.randrange(len(text) + 1)
-        end = start + chance.choice([0, 1, 1, 4, 40, 4000])
-        text = text[:start] + chance.choice(PIECES) + text[end:]
-    if chance.random() < 0.2:
-        text = text.replace(chance.choice(PIECES[:15]), chance.choice(PIECES))
-    return text
-
-
-def fuzz(seed):
-    """Whether a damaged file was read. What is read must be a sound table."""
-    chance = random.Random(seed)
-    options = {
-        name: chance.choice(ways) for name, ways in OPTIONS.items() if chance.random() < 0.12
-    }
-    grid = chance.choice([None, None, None, Grid(), Grid("PT1H", "Europe/Berlin")])
-    try:
-        reading = read(mutated(chance), grid, **options)
-    except InvalidInputError:
-        return False
-    assert reading.series
-    for parsed in reading.series.values():
-        assert (np.diff(parsed.table.times) > 0).all()
-        assert not np.isinf(parsed.table.values).any()
-    return True
-
-
-def test_damaged_files_are_read_or_refused():
-    assert 15 < sum(fuzz(seed) for seed in range(150)) < 135

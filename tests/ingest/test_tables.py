@@ -44,6 +44,7 @@ def test_separators_and_line_ends(separator, line_end):
         [HEADING, "Ticker,NG=F,NG=F", *ROWS],
         [HEADING, ROWS[0], "# checked", "", HEADING, *ROWS[1:]],
         [HEADING, *ROWS, "Generated on 2024-03-05 at 10:00", "2024-03-05 10:00", "Rows:,3"],
+        [HEADING, *ROWS, "1.Prices are not final", "2024-03-04 is a holiday"],
         [HEADING, *ROWS[::-1], ROWS[0]],
         [f",{line}," for line in [HEADING, *ROWS]],
         [f",{HEADING}", *(f"{index},{row}" for index, row in enumerate(ROWS))],

@@ -1,6 +1,7 @@
 """Workbooks: typed cells, the choice of sheet, and files that are damaged or blow up."""
 
 import contextlib
+import gzip
 import io
 import random
 import zipfile
@@ -81,11 +82,26 @@ def test_a_cut_workbook_is_refused(size):
     assert "damaged" in str(refusal(workbook(Data=TABLE)[:size]))
 
 
-def test_an_archive_is_told_from_a_workbook():
+def zipped(**files):
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("prices.csv", "date,value\n2024-03-01,1")
-    assert "unpack" in str(refusal(stream.getvalue()))
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def test_an_archive_of_one_file_is_opened():
+    text = "\n".join(f"{day},{value}" for day, value in TABLE).encode()
+    for data in (zipped(a=text), zipped(a=workbook(Data=TABLE)), gzip.compress(text)):
+        assert observations(data) == EXPECTED
+    assert "'a', 'b': unpack" in str(refusal(zipped(a=text, b=text)))
+    assert "damaged" in str(refusal(gzip.compress(text)[:-9]))
+
+
+def test_an_archive_that_expands_too_far_is_refused():
+    spaces = b" " * 30_000_000
+    for data in (zipped(a=spaces), gzip.compress(spaces)):
+        assert "once expanded" in str(refusal(data))
 
 
 def test_damage_to_an_xls_file_never_crashes(datasets):

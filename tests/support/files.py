@@ -1,7 +1,7 @@
 """Small files for the reader's tests."""
 
 import io
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -43,6 +43,22 @@ def intervals(zone, first_day, days, minutes=60):
     end = start + timedelta(days=days)
     instants = range(int(start.timestamp()), int(end.timestamp()), minutes * 60)
     return [datetime.fromtimestamp(instant, start.tzinfo) for instant in instants]
+
+
+def later(t, minutes=60):
+    return datetime.fromtimestamp(t.timestamp() + 60 * minutes, t.tzinfo)
+
+
+def utc(t):
+    return t.astimezone(UTC)
+
+
+def period(t, minutes=60):
+    return int(t.timestamp() - t.replace(hour=0, minute=0, fold=0).timestamp()) // 60 // minutes + 1
+
+
+def clock_end(t, minutes=60):
+    return t + timedelta(minutes=minutes)
 
 
 def counted(moments):

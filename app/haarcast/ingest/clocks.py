@@ -20,7 +20,7 @@ _CLOCK = re.compile(
     re.ASCII | re.DOTALL,
 )
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+])(\d\d?)(?::?([0-5]\d))?(?:\s*[\[(].*|\s+[a-z]+)?")
-_SPAN = re.compile(r"(\d\d?(?::\d\d)?)\s*[-\u2013]\s*(\d\d?(?::\d\d)?)")
+_SPAN = re.compile(r"(\d\d?(?:[:h]\d\d)?)h?\s*[-\u2013]\s*(\d\d?(?:[:h]\d\d)?)h?")
 _HOUR = 3600
 
 
@@ -56,6 +56,10 @@ def read_clock(text: str) -> Clock | None:
     if offset is None or minute > 59 or second >= 60 or seconds > DAY:
         return None
     return Clock(seconds, offset, (match["mark"] or match["letter"] or "a") != "a")
+
+
+def is_span(text: str) -> bool:
+    return bool(_SPAN.fullmatch(text))
 
 
 def span_starts(texts: list[str]) -> list[str] | None:

@@ -12,24 +12,25 @@ from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
 from haarcast.ingest.sheet import Column
 from haarcast.ingest.vocabulary import fold, words
 
-_BRACKETED = re.compile(r"\s*[\[(].*[\])]$")
+_BRACKETED = re.compile(r"\s*[\[(].*[\])]$|\*+$")
 _NUMBER_LIKE = re.compile(r"-?\d[\d.,]* ?[^\d\s]{0,8}")
 # Rows of observations have these fields already.
 _RESERVED = ("time", "value")
 
 
 def _bare(name: str) -> str:
-    """A heading without its unit."""
+    """A heading without its unit or footnote mark."""
     return _BRACKETED.sub("", fold(name))
 
 
 def match_column(columns: list[Column], name: str) -> Column | None:
-    """The one column of that name: exactly, else in any case, else without its unit."""
+    """The one column of that name: exactly, in any case, without its unit, or in another row."""
     for form in (str.strip, fold):
         if found := [column for column in columns if form(column.name) == form(name)]:
             return found[0] if len(found) == 1 else None
     found = [column for column in columns if _bare(column.name) == fold(name)]
-    return found[0] if len(found) == 1 else None
+    found = found or [column for column in columns if fold(name) in map(fold, column.headings)]
+    return found[0] if len(found) == 1 and name.strip() else None
 
 
 def named_column(columns: list[Column], name: str, option: str) -> Column:

@@ -1,81 +1,69 @@
 """Columns that say when in the day a row is: a clock time, an hour or a settlement period."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from haarcast.core.arrays import Bools, Ints
+from haarcast.core.arrays import Ints
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import vocabulary
 from haarcast.ingest.batch import Stamps
-from haarcast.ingest.clocks import add_clocks, read_clock, span_starts
+from haarcast.ingest.clocks import add_clocks
+from haarcast.ingest.day_labels import (
+    COUNT,
+    HOUR_AND_QUARTER,
+    clock_texts,
+    is_clock,
+    is_count,
+    is_hour_and_quarter,
+    is_military,
+    read_counts,
+)
 from haarcast.ingest.options import OptionNeededError, ReadOptions
 from haarcast.ingest.sheet import Column, distinct
-from haarcast.ingest.vocabulary import END, HOUR, MINUTE, PERIOD, START, words
+from haarcast.ingest.vocabulary import END, HOUR, MINUTE, PERIOD, START, fold, words
 from haarcast.timeline.grid import DAY
 
-_COUNT = re.compile(r"(?:he|h|sp|hour)?\s*(\d{1,3})(?:\.0+)?\s*([abx*]?)", re.IGNORECASE | re.ASCII)
-_SPACED_RANGE = re.compile(r"\s(?:[-\u2013]|to|bis)\s")
-# A workbook stores a time of 24:00 as the first day of its calendar.
-_WORKBOOK_MIDNIGHT = re.compile(r"(1899-12-31|1900-01-01)( 00:00:00)?")
 _HOUR = 3600
 _PERIODS_IN_A_DAY = (24, 25, 48, 50, 96, 100, 288)
-
-
-def _is_military(cells: list[str]) -> bool:
-    """Whether these are times such as 0030 and 1300, as against numbers of periods."""
-    if not all(cell.isascii() and cell.isdigit() and len(cell) <= 4 for cell in cells):
-        return False
-    return max(map(int, cells)) > 100 and all(int(c) % 5 == 0 and int(c) % 100 < 60 for c in cells)
-
-
-def _is_clock(column: Column) -> bool:
-    sample = column.sample
-    if not sample:
-        return False
-    if span_starts(sample):
-        return True
-    pointed = bool(words(column.name) & (HOUR | {"time", "uhrzeit", "zeit", "tid"}))
-    if pointed and _is_military(sample):
-        return True
-    form = re.compile(r"\d\d?[AB]?[:h]\d\d|\d\d? ?[AaPp][Mm]" + (r"|\d\d\.\d\d$" * pointed))
-    clocks = [cell for cell in sample if form.match(cell) and read_clock(_clock_text(cell))]
-    return len(clocks) > 0.8 * len(sample)
-
-
-def _is_count(column: Column) -> bool:
-    counts = sum(bool(_COUNT.fullmatch(cell)) for cell in column.sample)
-    return counts > 0.8 * len(column.sample)
+_CALENDAR = vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | MINUTE
 
 
 def _numbers_whole_days(column: Column) -> bool:
     """Whether a column, whatever its heading, holds just the numbers of one day's periods."""
     cells = set(column.cells.tolist())
-    whole = len(cells) in _PERIODS_IN_A_DAY and not words(column.name) & set(vocabulary.VALUE)
-    return whole and cells == {str(number + 1) for number in range(len(cells))}
+    if len(cells) not in _PERIODS_IN_A_DAY or words(column.name) & set(vocabulary.VALUE):
+        return False
+    numbers = {int(match["number"]) if (match := COUNT.fullmatch(cell)) else 0 for cell in cells}
+    return numbers == set(range(1, len(cells) + 1))
 
 
-def restates_time(column: Column) -> bool:
-    """Whether a column numbers hours or periods, and so is no input beside a full timestamp."""
+def restates_time(column: Column, timed: bool) -> bool:
+    """Whether a column gives part of the date or time, and so is no input beside all of it."""
+    if fold(column.name) in _CALENDAR:
+        return all(cell.isdecimal() and int(cell) < 2200 for cell in column.glimpse)
     heading = words(column.name)
     named = len(heading) <= 2 and bool(heading & (HOUR | PERIOD))
-    return named and not heading & set(vocabulary.VALUE) and _is_count(column)
+    return timed and named and not heading & set(vocabulary.VALUE) and is_count(column)
 
 
 def find_day_parts(columns: list[Column]) -> list[Column]:
     """The clock column, or else the hour or period column with any that divides it further."""
-    if clocks := [column for column in columns if _is_clock(column)]:
+    if clocks := [column for column in columns if is_clock(column)]:
         return [min(clocks, key=lambda c: (bool(words(c.name) & END), not words(c.name) & START))]
-    counts = [column for column in columns if _is_count(column)]
+    if quarters := [column for column in columns if is_hour_and_quarter(column)]:
+        return quarters[:1]
+    counts = [column for column in columns if is_count(column)]
 
     def headed(names: frozenset[str]) -> list[Column]:
         found = [column for column in counts if words(column.name) & names]
         return sorted(found, key=lambda column: len(words(column.name)))[:1]
 
     hours = headed(HOUR)
-    finer = [column for column in headed(MINUTE) + headed(PERIOD) if column not in hours][:1]
-    if hours and finer and words(finer[0].name) & PERIOD and _counts(finer[0])[0].max() > 12:
+    # "10 min reserve" is a quantity, however small its numbers.
+    minutes = [column for column in headed(MINUTE) if words(column.name) <= MINUTE | START]
+    finer = [column for column in minutes + headed(PERIOD) if column not in hours][:1]
+    if hours and finer and words(finer[0].name) & PERIOD and read_counts(finer[0])[0].max() > 12:
         return finer
     if hours:
         return hours + finer
@@ -88,10 +76,12 @@ def find_day_parts(columns: list[Column]) -> list[Column]:
 def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> Stamps:
     """Complete the dates in `stamps` from the columns that `find_day_parts` gives."""
     days = stamps.wall // DAY
+    if is_hour_and_quarter(parts[0]):
+        parts = _hours_and_quarters(parts[0])
     main = parts[0]
-    if not _is_count(main) or _is_military(main.sample):
+    if not is_count(main) or is_military(main.sample) or is_clock(main):
         return _add_clock_column(days, main)
-    counts, repeated = _counts(main)
+    counts, repeated = read_counts(main)
     heading = words(main.name)
     hourly = (bool(heading & HOUR) and counts.max() <= 25) or len(parts) > 1
     hourly = hourly and not heading & {"half", "quarter"}
@@ -110,37 +100,22 @@ def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> 
     return replace(base, wall=base.wall + counts * _HOUR + within * (_HOUR // per_hour))
 
 
-def _clock_text(cell: str) -> str:
-    return "24:00" if _WORKBOOK_MIDNIGHT.fullmatch(cell) else _SPACED_RANGE.split(cell)[0].strip()
-
-
 def _add_clock_column(days: Ints, column: Column) -> Stamps:
     cells, codes = distinct(column.cells.tolist())
-    if _is_military(cells):
-        cells = [cell.zfill(4) for cell in cells]
-    starts = span_starts(cells)
-    ranged = bool(starts or _SPACED_RANGE.search(cells[0]))
-    texts = starts or [_clock_text(cell) or "?" for cell in cells]
+    texts, ranged = clock_texts(cells)
     stamps = add_clocks(days, texts, codes, lambda index: column.cite(np.argmax(codes == index)))
     return replace(stamps, ranged=ranged)
 
 
-def _counts(column: Column) -> tuple[Ints, Bools]:
-    """Each row's number, and whether it is marked as a repeat, as in 02X or 3B."""
+def _hours_and_quarters(column: Column) -> list[Column]:
+    """Labels such as H3Q1 as two columns."""
     cells, codes = distinct(column.cells.tolist())
-    counts, marks = [], []
-    for index, cell in enumerate(cells):
-        match = _COUNT.fullmatch(cell)
-        if match is None:
-            raise InvalidInputError(
-                f"{column.cite(np.argmax(codes == index))} is not the number of an hour or a "
-                "period: correct it"
-            )
-        counts.append(int(match[1]))
-        marks.append(match[2].lower())
-    # 3A is the first of two where there is a 3B, and otherwise follows a plain 3.
-    repeats = ~np.isin(marks, ["", "a"] if "b" in marks else [""])
-    return np.array(counts)[codes], repeats[codes]
+    matches = [(cell, HOUR_AND_QUARTER.fullmatch(cell)) for cell in cells]
+    parts = []
+    for name in ("hour", "quarter"):
+        texts = [match[name] if match else f"{cell}?" for cell, match in matches]
+        parts.append(replace(column, cells=np.array(texts, column.cells.dtype)[codes]))
+    return parts
 
 
 def _counts_from_one(column: Column, hours: Ints, options: ReadOptions) -> bool:
@@ -169,7 +144,7 @@ def _counts_from_one(column: Column, hours: Ints, options: ReadOptions) -> bool:
 
 def _within_hour(column: Column) -> tuple[Ints, int]:
     """Each row's place in its hour, from 0, and the number of places in an hour."""
-    counts = _counts(column)[0]
+    counts = read_counts(column)[0]
     if words(column.name) & MINUTE:
         per_hour = 60 // int(np.gcd.reduce([*np.unique(counts), 60]))
         places = counts * per_hour // 60

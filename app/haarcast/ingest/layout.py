@@ -15,11 +15,13 @@ from haarcast.ingest.numbers import is_number, is_numeric
 from haarcast.ingest.sheet import Column, Sheet, distinct, shapes
 from haarcast.ingest.timestamps import common_form, is_timestamp, number_form
 from haarcast.ingest.vocabulary import ANNOTATION, BLANKS, fold, words
+from haarcast.ingest.wide import day_headings
 
 _MOST_TITLE_ROWS = 500
 _MOST_HEADING_ROWS = 8
 _YEAR = re.compile(r"(19|20|21)\d\d")
 _STARTS_LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\w")
+_PROSE = re.compile(r"[^\W\d]+ [^\W\d]+ [^\W\d]+")
 
 
 @dataclass(frozen=True)
@@ -51,14 +53,22 @@ def find_layout(sheet: Sheet, time: str | None) -> Layout | None:
     kinds = _sort_out(sheet, anchor.index, dated, first, numeric)
     kept = np.delete(np.arange(len(dated)), [*range(first), *kinds])
     rows = kept if kinds else slice(first, None)
-    names = _names(sheet, header)
-    columns = [replace(c.take(rows), name=n) for c, n in zip(sheet.columns, names, strict=True)]
+    columns = [column.take(rows) for column in _named(sheet, header, first)]
     _check_widths(sheet, header, columns)
     skipped = {"title or notes": sheet.numbers[[row for row in range(first) if row != header]]}
     for kind in dict.fromkeys(kinds.values()):
         skipped[kind] = sheet.numbers[[row for row in kinds if kinds[row] == kind]]
     header_row = None if header is None else int(sheet.numbers[header])
     return Layout(sheet, columns, anchor.index, header_row, skipped)
+
+
+def has_times(sheet: Sheet, time: str | None) -> bool:
+    """Whether some column is mostly times."""
+    anchor = _find_anchor(sheet, time)
+    if anchor is None:
+        return False
+    cells = sheet.columns[anchor.index].glimpse
+    return 2 * sum(map(anchor.is_time, cells)) > len(cells)
 
 
 def _find_anchor(sheet: Sheet, time: str | None) -> _Anchor | None:
@@ -118,7 +128,7 @@ def _first_row(sheet: Sheet, anchor: _Anchor, dated: list[bool], numeric: list[i
     def is_data(row: int) -> bool:
         cell = sheet.columns[anchor.index].cells[row]
         mistyped = row > 0 and has_number(row) and not words(cell) & vocabulary.TIME
-        return dated[row] or mistyped
+        return dated[row] or (mistyped and not day_headings(sheet.row(row)))
 
     rows = (row for row, is_dated in enumerate(dated) if is_dated and has_number(row))
     first = next(rows, dated.index(True))
@@ -138,7 +148,9 @@ def _find_header(sheet: Sheet, first: int, anchor: int) -> int | None:
             return 0
         if sheet.separator == " " and sum(map(bool, cells)) != len(used):
             return 0
-        names = {cell for cell in given if not ANNOTATION.fullmatch(cell) and not _is_typed(cell)}
+        names = set(filter(_is_name, given))
+        if day_headings(cells):
+            return len(cells)
         return 0.1 + len(names) + 1.5 * bool(words(cells[anchor]) & vocabulary.TIME)
 
     rows = range(first - 1, max(first - 1 - _MOST_HEADING_ROWS, -1), -1)
@@ -146,20 +158,25 @@ def _find_header(sheet: Sheet, first: int, anchor: int) -> int | None:
     return best if best is not None and score(best) else None
 
 
-def _is_typed(cell: str) -> bool:
-    return is_timestamp(cell) or is_number(cell)
+def _is_name(cell: str) -> bool:
+    return bool(cell) and not (ANNOTATION.fullmatch(cell) or is_timestamp(cell) or is_number(cell))
 
 
-def _names(sheet: Sheet, header: int | None) -> list[str]:
-    """Headings on one line, each different; a column without one is named by its position."""
-    names: list[str] = []
+def _named(sheet: Sheet, header: int | None, first: int) -> list[Column]:
+    """Columns under their headings, each name different; one without is named by its position."""
+    above = range(max(first - _MOST_HEADING_ROWS, 0), first)
+    rows = [] if header is None else [*range(header, first), *range(above.start, header)]
+    columns: list[Column] = []
     seen: Counter[str] = Counter()
     for column in sheet.columns:
-        heading = "" if header is None else column.cells[header].replace("\ufeff", "")
-        name = " ".join(heading.split()).removeprefix("# ")[:MAX_NAME_LENGTH] or column.name
+        cells = (" ".join(column.cells[row].replace("\ufeff", "").split()) for row in rows)
+        headings = tuple(cell.removeprefix("# ")[:MAX_NAME_LENGTH] for cell in cells) or ("",)
+        below = headings[1 : first - (header or 0)]
+        name = headings[0] or next(filter(_is_name, below), column.name)
         seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return names
+        name = name if seen[name] == 1 else f"{name} ({seen[name]})"
+        columns.append(replace(column, name=name, headings=headings))
+    return columns
 
 
 def _sort_out(
@@ -180,7 +197,7 @@ def _sort_out(
             kinds[row] = "repeated headings"
         elif words(label) & vocabulary.TOTAL or words(time) & vocabulary.TOTAL:
             kinds[row] = "total"
-        elif _STARTS_LIKE_A_DATE.match(time):
+        elif _STARTS_LIKE_A_DATE.match(time) and (holds_data or not _PROSE.search(time)):
             continue
         elif label.startswith("#") or not holds_data:
             kinds[row] = "footer" if row > last else "title or notes"

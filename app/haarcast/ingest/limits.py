@@ -6,6 +6,7 @@ MAX_ROWS = 3_000_000
 MAX_LINES = 2 * MAX_ROWS  # some programs write an empty line after each row
 MAX_COLUMNS = 1_000
 MAX_CELLS = 50_000_000
+MAX_MARKUP_CELLS = 5_000_000
 MAX_LINE_LENGTH = 100_000
 MAX_CELL_LENGTH = 10_000
 MAX_NAME_LENGTH = 200
@@ -18,6 +19,12 @@ MAX_EXPANDED_BYTES = 400_000_000
 # Sheets of real data expand ten to twenty times.
 MAX_EXPANSION = 100
 MAX_WORKBOOK_SECONDS = 120
+_ALWAYS_ROOM = 20_000_000
+
+
+def room_to_expand(size: int) -> int:
+    """The most bytes that a compressed file of this size may hold."""
+    return min(MAX_EXPANDED_BYTES, _ALWAYS_ROOM + MAX_EXPANSION * size)
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -81,20 +81,24 @@ def is_numeric(column: Column) -> bool:
     return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
 
 
-def find_decimals(columns: list[Column], habits: Habits, warnings: list[str]) -> list[Decimal]:
+class DecimalFinder:
     """Each column's decimal mark: from its own cells, else its neighbours', else by custom."""
-    texts = [_marked_cells(column) for column in columns]
-    own = [_shown_by(cells) for cells in texts]
-    shown = {mark for mark in own if mark}
-    if not shown and habits.separator != ",":
-        shown = {mark for column in columns if (mark := _shown_by_size(column.sample))}
-    marks: list[Decimal] = []
-    for column, cells, mark in zip(columns, texts, own, strict=True):
-        doubtful = None if mark else next((cell for cell in cells if is_number(cell)), None)
-        if doubtful and len(shown) != 1:
-            mark = _by_custom(column, doubtful, habits, warnings)
-        marks.append(mark or max(shown, default="point"))
-    return marks
+
+    def __init__(self, columns: list[Column], habits: Habits, warnings: list[str]) -> None:
+        self._habits, self._warnings = habits, warnings
+        self._cells = {column: _marked_cells(column) for column in columns}
+        self._own = {column: _shown_by(cells) for column, cells in self._cells.items()}
+        self._shown = {mark for mark in self._own.values() if mark}
+        if not self._shown and habits.separator != ",":
+            self._shown = {mark for column in columns if (mark := _shown_by_size(column.sample))}
+
+    def mark(self, column: Column) -> Decimal:
+        if own := self._own[column]:
+            return own
+        doubtful = next(filter(is_number, self._cells[column]), None)
+        if doubtful and len(self._shown) != 1:
+            return _by_custom(column, doubtful, self._habits, self._warnings)
+        return max(self._shown, default="point")
 
 
 def _marked_cells(column: Column) -> list[str]:

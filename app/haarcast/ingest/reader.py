@@ -1,23 +1,27 @@
 """A file's bytes, read into series."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
-from haarcast.core.arrays import Floats, Ints
+from haarcast.core.arrays import Ints
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import limits
 from haarcast.ingest.batch import Batch, Notes, Stamps
-from haarcast.ingest.columns import choose_numbers, named_column
+from haarcast.ingest.columns import choose_numbers, match_column, named_column
+from haarcast.ingest.layout import Layout
 from haarcast.ingest.localise import SKIPPED_HOUR, group_rows
-from haarcast.ingest.numbers import Habits, find_decimals, read_numbers
-from haarcast.ingest.options import Decimal, OptionNeededError, ReadOptions
+from haarcast.ingest.numbers import Habits
+from haarcast.ingest.options import OptionNeededError, ReadOptions
+from haarcast.ingest.quantities import read_batch
 from haarcast.ingest.report import Parsed, Reading
 from haarcast.ingest.series import build_series
 from haarcast.ingest.sheet import Column, distinct
 from haarcast.ingest.source import open_table
 from haarcast.ingest.summary import Choices, summarise
 from haarcast.ingest.time_columns import read_timing
+from haarcast.ingest.wide import stack
 from haarcast.timeline.grid import Grid
 
 Known = Callable[[str | None], Grid | None]
@@ -32,19 +36,39 @@ def read_file(
     A column named as one of the series' `known_inputs` is never guessed to be the value.
     """
     layout, sheets = open_table(data, options)
-    columns, notes = layout.columns, Notes()
+    note = layout.sheet.note
+    try:
+        return _read_table(layout, sheets, options, known, known_inputs)
+    except InvalidInputError as error:
+        error.args = (f"{note}; {error}",) if note else error.args
+        raise
+
+
+def _read_table(
+    layout: Layout, sheets: list[str], options: ReadOptions, known: Known, stored: Collection[str]
+) -> Reading:
+    notes = Notes()
+    if note := layout.sheet.note:
+        notes.warnings.append(f"In this file {note}.")
     for reason, numbers in layout.skipped.items():
         notes.skip(reason, numbers)
-    key = None
+    layout, labels, options = _lengthened(layout, options)
+    if labels:
+        notes.warnings.append(
+            f"Columns {options.value!r} were read as the parts of each day: set value to read "
+            "just one column."
+        )
+    columns, key = layout.columns, None
     if options.series_column is not None:
         key = named_column(columns, options.series_column, "series_column")
     rest = [column for column in columns if column is not key]
-    timing = read_timing(rest, columns[layout.anchor], options, notes.warnings)
+    timing = read_timing(rest, columns[layout.anchor], labels, options, notes.warnings)
     taken = list(dict.fromkeys([*timing.used, *([key] if key else [])]))
-    value, inputs = choose_numbers(columns, taken, timing.redundant, options, known_inputs)
+    value, inputs = choose_numbers(columns, taken, timing.redundant, options, stored)
     _warn_of_guess(columns, value, options, notes)
     habits = Habits(layout.sheet.separator, timing.dotted_dates)
-    batch, decimal = _read_batch(value, inputs, options, habits, notes)
+    batch, decimal = read_batch(value, inputs, stored, options, habits, notes)
+    inputs = {name: inputs[name] for name in batch.inputs}
     series, incomplete = _build_all(timing.stamps, batch, key, options, known, notes)
     _warn_of_blanks(value, batch, notes)
     choices = Choices(timing, value, inputs, key, decimal)
@@ -52,33 +76,19 @@ def read_file(
     return Reading(series, report, tuple(dict.fromkeys(notes.warnings)))
 
 
-def _read_batch(
-    value: Column | None,
-    inputs: dict[str, Column],
-    options: ReadOptions,
-    habits: Habits,
-    notes: Notes,
-) -> tuple[Batch, Decimal]:
-    """The numbers, and the decimal mark of the first column of them."""
-    columns = [*([value] if value else []), *inputs.values()]
-    marks = [options.decimal] * len(columns) if options.decimal else None
-    marks = marks or find_decimals(columns, habits, notes.warnings)
-    numbers: dict[Column, Floats] = {}
-    for column, mark in zip(columns, marks, strict=True):
-        try:
-            numbers[column] = read_numbers(column, mark)
-        except InvalidInputError as error:
-            if column is value or options.inputs is not None:
-                raise
-            raise type(error)(f"{error}, or leave the column out with inputs") from None
-    rows = columns[0].numbers
-    values = numbers[value] if value else np.full(len(rows), np.nan)
-    batch = Batch(rows, values, {name: numbers[column] for name, column in inputs.items()})
-    if not batch.filled.any():
-        raise InvalidInputError(
-            f"column {columns[0].name!r} is blank in every row: fill it in, or set value"
-        )
-    return batch, marks[0]
+def _lengthened(layout: Layout, options: ReadOptions) -> tuple[Layout, Column | None, ReadOptions]:
+    """A wide table made long, with its column of hours; unless `value` picks one of its columns."""
+    picked = options.value is not None and match_column(layout.columns, options.value)
+    stacked = None if picked else stack(layout.columns)
+    names = [column.name for column in stacked.others] if stacked else []
+    anchor = layout.columns[layout.anchor].name
+    if stacked is None or anchor not in names:
+        return layout, None, options
+    columns = [*stacked.others, stacked.labels, stacked.values]
+    # The other numbers are mostly the day's mean or peak, which would leak its later hours.
+    chosen = {"value": options.value or stacked.values.name, "inputs": options.inputs or []}
+    layout = replace(layout, columns=columns, anchor=names.index(anchor))
+    return layout, stacked.labels, options.model_copy(update=chosen)
 
 
 def _warn_of_guess(

@@ -1,6 +1,7 @@
 """One series' rows, put on its grid."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from haarcast.ingest.batch import Batch, Notes, Stamps, ordered
 from haarcast.ingest.daily import daily_times, is_daily
 from haarcast.ingest.duplicates import merge_duplicates
 from haarcast.ingest.localise import drop_skipped, localise, localise_ends
+from haarcast.ingest.loose_times import roll_over, snap
 from haarcast.ingest.options import OptionNeededError, ReadOptions
 from haarcast.ingest.periods import find_period_step, period_times
 from haarcast.ingest.report import Parsed
 from haarcast.timeline.grid import DAY, STEPS, Frequency, Grid, find_zone
 from haarcast.timeline.stamps import utc_offsets
 from haarcast.timeline.table import Table
+
+_WINTER = datetime(2020, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ def build_series(
     source = "the series" if stored else "frequency"
     if (sparse and stamps.timed and not grid.daily) or not is_daily(stamps, batch, wanted):
         _warn_of_zone(stamps, options, stored, notes)
+        stamps = stamps if pushed else roll_over(snap(stamps, notes), notes)
         target = _Target(grid, source if wanted else None, sparse)
         table, grid = _intraday_table(stamps, batch, options, target, notes)
     elif wanted in (None, "P1D"):
@@ -138,7 +143,7 @@ def _instants(
     notes: Notes,
 ) -> tuple[Ints, Batch, int | None]:
     """The start of each row that holds something, and the rows' step if that is known."""
-    written = replace(grid, timezone=stamps.zone or options.timezone or grid.timezone)
+    written = replace(grid, timezone=_written_zone(stamps, options) or grid.timezone)
     # Blank rows stay until here because they count in the order of a doubled hour.
     if stamps.period is not None:
         steps = np.full(len(stamps.wall), stamps.period_step or 0)
@@ -155,6 +160,15 @@ def _instants(
     notes.skip("no value", batch.numbers[kept & ~batch.filled])
     kept &= batch.filled
     return times[kept], batch.take(kept), expected
+
+
+def _written_zone(stamps: Stamps, options: ReadOptions) -> str | None:
+    """The heading's zone, unless `timezone` is another with its winter time: CET may be fixed."""
+    if stamps.zone in (None, "UTC") or options.timezone is None:
+        return stamps.zone or options.timezone
+    zones = (find_zone(name) for name in (stamps.zone or "", options.timezone))
+    alike = len({zone.utcoffset(_WINTER) for zone in zones}) == 1
+    return options.timezone if alike and options.timezone.upper() != "UTC" else stamps.zone
 
 
 def _spans_before(stamps: Stamps, batch: Batch, expected: int | None) -> Ints:

@@ -44,15 +44,25 @@ def _spread(count: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Cells below one heading. `native` marks those that a workbook stored as numbers."""
+    """Cells below one heading. `native` marks those that a workbook stored as numbers.
+
+    `name` is unique in its table. `headings` are what stands above the cells: first the heading
+    that gave the name, and then those in any other rows of headings.
+    """
 
     name: str
     cells: Text
     native: Bools
     numbers: Ints
+    headings: tuple[str, ...] = ("",)
+
+    @property
+    def heading(self) -> str:
+        return self.headings[0]
 
     def take(self, rows: Ints | Bools | slice) -> "Column":
-        return Column(self.name, self.cells[rows], self.native[rows], self.numbers[rows])
+        cells, native, numbers = self.cells[rows], self.native[rows], self.numbers[rows]
+        return Column(self.name, cells, native, numbers, self.headings)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -82,6 +92,7 @@ class Sheet:
     name: str | None = None
     encoding: str | None = None
     separator: str | None = None
+    note: str | None = None  # how the cells were rearranged, if they were
 
     def row(self, index: int) -> list[str]:
         return [column.cells[index] for column in self.columns]

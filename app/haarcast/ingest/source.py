@@ -1,8 +1,10 @@
 """From a file's bytes to the one table to read."""
 
 from haarcast.errors import InvalidInputError
+from haarcast.ingest.archives import unpacked
+from haarcast.ingest.arrangements import dated_from_titles, transposed, unwrapped
 from haarcast.ingest.columns import match_column
-from haarcast.ingest.layout import Layout, find_layout
+from haarcast.ingest.layout import Layout, find_layout, has_times
 from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
 from haarcast.ingest.sheet import Sheet
 from haarcast.ingest.text import read_text
@@ -15,6 +17,7 @@ _MOST_NOTE_ROWS = 3
 
 def open_table(data: bytes, options: ReadOptions) -> tuple[Layout, list[str]]:
     """The table, and the names of a workbook's sheets."""
+    data = unpacked(data)
     if not is_workbook(data):
         if options.sheet is not None:
             raise InvalidInputError("sheet is set, but the file is not a workbook: leave it out")
@@ -37,7 +40,7 @@ def _position(names: list[str], wanted: str) -> int:
 
 
 def _choose(sheets: list[Sheet], options: ReadOptions) -> Layout:
-    tables = [table for sheet in sheets if (table := find_layout(sheet, options.time))]
+    tables = [table for sheet in sheets if (table := _find_table(sheet, options))]
     if not tables:
         raise _no_table(max(sheets, key=lambda sheet: len(sheet.numbers), default=None))
     if value := options.value:
@@ -51,8 +54,15 @@ def _choose(sheets: list[Sheet], options: ReadOptions) -> Layout:
     return tables[0]
 
 
+def _find_table(sheet: Sheet, options: ReadOptions) -> Layout | None:
+    sheet = unwrapped(sheet)
+    if not has_times(sheet, options.time):
+        sheet = transposed(sheet) or dated_from_titles(sheet) or sheet
+    return find_layout(sheet, options.time)
+
+
 def _table_of(sheet: Sheet, options: ReadOptions) -> Layout:
-    table = find_layout(sheet, options.time)
+    table = _find_table(sheet, options)
     if table is None:
         raise _no_table(sheet)
     return table

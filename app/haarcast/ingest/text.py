@@ -5,12 +5,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import limits
+from haarcast.ingest.markup import has_table, read_markup
 from haarcast.ingest.numbers import is_number
 from haarcast.ingest.sheet import CHUNK_ROWS, Chunk, Sheet, chunked, pack, too_long
 from haarcast.ingest.timestamps import is_timestamp
@@ -29,7 +31,7 @@ _SPACED_CELLS = (
     re.compile(r'"[^"]*"|(?:\d\d? [A-Za-z]{3,9} \d{4}|\S+)(?: \d\d?:\d\d\S*(?: [AP]M\b)?)?'),
     re.compile(r"\S+(?: \S+)*"),
 )
-_FOREIGN = re.compile(r'\s*(<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[{\[])')
+_FOREIGN = re.compile(r'\s*(<[!?]|<[a-zA-Z][^<>]*>(?![,;\t])|%PDF|\{\s*"|\[\s*[{\[])')
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 300_000
@@ -40,17 +42,25 @@ Splitter = str | re.Pattern[str]
 def read_text(data: bytes) -> Sheet:
     data = data.removesuffix(b"\x1a")
     encoding = _find_encoding(data)
-    _check_size(_open(data, encoding))
-    head = io.StringIO(_open(data, encoding).read(_SAMPLE_CHARACTERS), newline="")
-    sample = list(islice(head, _SAMPLE_LINES))
-    if _FOREIGN.match("".join(sample[:5])):
+    head = _open(data, encoding).read(_SAMPLE_CHARACTERS)
+    if has_table(head):
+        sheet = read_markup(data.decode(encoding))
+    elif _FOREIGN.match(head[:1000]):
         raise InvalidInputError(
             "the file is a web page, XML, JSON or PDF, not a table: save it as CSV or xlsx"
         )
-    splitter = _find_splitter(sample)
-    columns, numbers = pack(_split(_open(data, encoding), splitter))
+    else:
+        _check_size(_open(data, encoding))
+        sample = list(islice(io.StringIO(head, newline=""), _SAMPLE_LINES))
+        sheet = split_lines(_open(data, encoding), sample)
+    return replace(sheet, encoding=encoding.removesuffix("-sig"))
+
+
+def split_lines(lines: Iterable[str], first_lines: list[str]) -> Sheet:
+    """Lines as cells, split in the way that suits the first of them."""
+    splitter = _find_splitter(first_lines[:_SAMPLE_LINES])
     separator = splitter if isinstance(splitter, str) else " "
-    return Sheet(columns, numbers, encoding=encoding.removesuffix("-sig"), separator=separator)
+    return Sheet(*pack(_split(lines, splitter)), separator=separator)
 
 
 def _find_encoding(data: bytes) -> str:
@@ -66,7 +76,7 @@ def _find_encoding(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     raise InvalidInputError(
-        "the file is damaged, compressed or not a table: send CSV or other text "
+        "the file is damaged or not a table: send CSV or other text "
         "(UTF-8, UTF-16 or cp1252), xlsx or xls"
     )
 

@@ -10,6 +10,7 @@ from haarcast.ingest import vocabulary
 from haarcast.ingest.batch import Stamps
 from haarcast.ingest.clocks import read_offset
 from haarcast.ingest.columns import named_column, split_names
+from haarcast.ingest.day_labels import on_day_zero
 from haarcast.ingest.day_parts import add_day_parts, find_day_parts, restates_time
 from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
 from haarcast.ingest.sheet import Column, distinct
@@ -33,6 +34,8 @@ class Timing:
 
 
 def _is_time_column(column: Column, anchor: Column) -> bool:
+    if on_day_zero(column.glimpse):
+        return False
     if 2 * sum(map(is_timestamp, column.glimpse)) > len(column.glimpse):
         return True
     form, heading = common_form(column.glimpse), words(column.name)
@@ -44,16 +47,23 @@ def _is_time_column(column: Column, anchor: Column) -> bool:
 
 
 def read_timing(
-    columns: list[Column], anchor: Column, options: ReadOptions, warnings: list[str]
+    columns: list[Column],
+    anchor: Column,
+    labels: Column | None,
+    options: ReadOptions,
+    warnings: list[str],
 ) -> Timing:
-    """The times of a table whose `anchor` column is known to hold dates or years."""
+    """The times of a table whose `anchor` column is known to hold dates or years.
+
+    `labels` are a wide table's headings, which say what part of its day each value is for.
+    """
     names = split_names(columns, options.time or "")
     named = [named_column(columns, name, "time") for name in names]
     dated = [column for column in columns if _is_time_column(column, anchor)]
     sources = _date_columns(columns, anchor, named, dated)
     others = [column for column in columns if column not in sources and column not in dated]
     date = sources[0] if len(sources) == 1 else _joined(sources)
-    parts = [column for column in named if column not in sources]
+    parts = [labels] if labels else [c for c in named if c not in sources and c not in dated]
     blank_dates = not date.cells.all()
     if blank_dates and (parts or find_day_parts(others)):
         date = _filled_down(date)
@@ -66,8 +76,13 @@ def read_timing(
     stamps = _apply_headings(stamps, parts[0] if parts else date, date, bool(ends))
     stamps, marks = _apply_marks(stamps, others)
     dotted = bool(re.match(r"\d\d?\.\d\d?\.\d", date.cells[0]))
-    restated = [c for c in others if stamps.timed and c not in parts and restates_time(c)]
+    restated = [c for c in others if restates_time(c, stamps.timed) or _is_long_stamp(c)]
     return Timing(stamps, [*sources, *parts, *marks], [*dated, *restated], how, dotted)
+
+
+def _is_long_stamp(column: Column) -> bool:
+    """No quantity looks like 20240301133000 in every row."""
+    return common_form(column.glimpse) == "compact" and min(map(len, column.glimpse)) >= 12
 
 
 def _dates_repeat(stamps: Stamps) -> bool:
@@ -80,7 +95,7 @@ def _date_columns(
 ) -> list[Column]:
     """The column of dates, or the three that give year, month and day."""
     if chosen := [column for column in named if column in dated]:
-        return chosen[:1]
+        return _finest(chosen)[:1]
     if anchor not in dated and all(len(cell) == 4 for cell in anchor.sample):
         return named[:3] if len(named) >= 3 else _year_month_day(columns, anchor)
     if named and not find_day_parts(named):
@@ -90,13 +105,9 @@ def _date_columns(
 
 def _best(dated: list[Column]) -> Column:
     """Of several columns of times, the one that says when each value applies."""
-    dated = [c for c in dated if not words(c.name) & vocabulary.ISSUED] or dated
-    if len(dated) > 1:
-        counts = [len(set(column.cells.tolist())) for column in dated]
-        dated = [c for c, count in zip(dated, counts, strict=True) if 1.5 * count > max(counts)]
+    dated = _finest([c for c in dated if not words(c.name) & vocabulary.ISSUED] or dated)
     best = [column for column in dated if _rank(column) == max(map(_rank, dated))]
-    same = all(np.array_equal(column.cells, best[0].cells) for column in best)
-    if not same and not all(_rank(column)[2] for column in best):
+    if len(best) > 1 and not all(map(_is_universal, best)) and not _agree(best):
         names = [column.name for column in dated]
         raise OptionNeededError(
             f"several columns could be the time: set time to one of {listed(names)}", "time", names
@@ -104,12 +115,40 @@ def _best(dated: list[Column]) -> Column:
     return best[0]
 
 
-def _rank(column: Column) -> tuple[bool, bool, bool, bool]:
-    """Starts before ends, then times that cannot be doubled by a clock change."""
-    heading = words(column.name)
-    universal = bool(heading & {"utc", "gmt"})
-    exact = universal or bool(_WRITTEN_OFFSET.search(column.sample[0]))
-    return not heading & END, exact, universal and exact, bool(heading & START)
+def _finest(dated: list[Column]) -> list[Column]:
+    """Leave out columns that give only the day, or one date throughout."""
+    if len(dated) == 1:
+        return dated
+    counts = [len(set(column.cells.tolist())) for column in dated]
+    return [c for c, count in zip(dated, counts, strict=True) if 1.5 * count > max(counts)]
+
+
+def _is_universal(column: Column) -> bool:
+    return bool(words(column.name) & {"utc", "gmt"})
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    """Exact starts, which no clock change can double; other starts; exact ends; and the rest.
+
+    A heading that names neither start nor end could hold either, so it comes after an exact end.
+    """
+    heading, example = words(column.name), column.sample[0]
+    exact = _is_universal(column) or bool(_WRITTEN_OFFSET.search(example))
+    ends = bool(heading & END)
+    starts = bool(heading & START) and not ends and ":" in example
+    return exact and not ends, starts, exact, not ends, _is_universal(column)
+
+
+def _agree(columns: list[Column]) -> bool:
+    """Whether these columns give the same times, however they write them."""
+    if all(np.array_equal(column.cells, columns[0].cells) for column in columns):
+        return True
+    try:
+        readings = [read_timestamps(column, None, [])[0] for column in columns]
+    except InvalidInputError:
+        return False
+    times = [stamps.wall - np.nan_to_num(stamps.offset) for stamps in readings]
+    return all(np.array_equal(each, times[0]) for each in times)
 
 
 def _year_month_day(columns: list[Column], year: Column) -> list[Column]:
@@ -147,7 +186,8 @@ def _apply_headings(stamps: Stamps, finest: Column, date: Column, has_ends: bool
         stamps = replace(stamps, ending=True)
     if not stamps.timed:
         return stamps
-    title = f"{date.name} {finest.name}"
+    # A range may name its zone once, after its end.
+    title = f"{date.name} {finest.name} {finest.cells[0] if stamps.ranged else ''}"
     fixed = _HEADING_OFFSET.search(title)
     if fixed and (offset := read_offset(fixed[0].replace(" ", ""))) is not None:
         return replace(stamps, offset=np.where(np.isnan(stamps.offset), offset, stamps.offset))
@@ -164,10 +204,20 @@ def _apply_marks(stamps: Stamps, others: list[Column]) -> tuple[Stamps, list[Col
             flags = np.isin(np.strings.lower(column.cells), list(vocabulary.TRUE))
             stamps = replace(stamps, repeated=flags)
             marks.append(column)
-        elif heading & {"zone", "timezone", "tz", "offset"} and np.isnan(stamps.offset).all():
+        elif np.isnan(stamps.offset).all() and stamps.zone != "UTC" and _names_zones(column):
             cells, codes = distinct(column.cells.tolist())
             offsets = [read_offset(cell) for cell in cells]
-            if None not in offsets and stamps.zone != "UTC":
+            if None not in offsets:
                 stamps = replace(stamps, offset=np.array(offsets, float)[codes])
                 marks.append(column)
     return stamps, marks
+
+
+def _names_zones(column: Column) -> bool:
+    """Whether a column gives the zone of each start. A market's zone called WEST is no such."""
+    heading, cells = words(column.name), {cell.lower() for cell in column.sample}
+    if heading & END or not cells:
+        return False
+    if heading & vocabulary.ZONE or {"time", "zone"} <= heading:
+        return True
+    return cells <= vocabulary.ZONE_OFFSETS.keys() and not cells <= {"west", "wet", "est", "z"}

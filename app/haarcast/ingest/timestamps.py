@@ -21,6 +21,7 @@ _CLOCK_START = re.compile(
     r"[ T_,:\xa0](?=\d\d?[AB]?[:h]\d\d)|(?<=\d)T(?=\d\d)|(?<=[-/.]\d{4}) (?=\d)"
     r"|(?<=\d{4}[-/.]\d\d[-/.]\d\d) (?=\d)"
 )
+_CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (?=\w.{5})")
 _NUMBER = re.compile(r"\d{5,14}(?:[.,]\d+)?", re.ASCII)
 _COMPACT = re.compile(r"(?:19|20|21)\d\d(?:0\d|1[012])[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?")
 _SERIAL_OF_1970 = 25_569
@@ -33,6 +34,8 @@ _RANGES: dict[NumberForm, tuple[float, float]] = {
 
 def _locate(cell: str) -> tuple[slice, slice]:
     """Where the date and the time of day are; in a range, those of its start."""
+    if leading := _CLOCK_FIRST.match(cell):
+        return slice(leading.end(), None), slice(0, leading.end(1))
     end = len(cell)
     for match in _RANGE.finditer(cell):
         rest = cell[match.end() :]
@@ -85,7 +88,7 @@ def read_timestamps(
     clocks, clock_codes = distinct(
         [c[places[kind][1]] for c, kind in zip(cells, rows, strict=True)]
     )
-    ranged = places[0][1].stop not in (None, 0, len(examples[0]))
+    ranged = bool(places[0][1].start) and places[0][1].stop not in (None, len(examples[0]))
     if len(clocks) > 1 and (starts := span_starts(clocks)):
         clocks, ranged = starts, True
     days, how = read_dates(

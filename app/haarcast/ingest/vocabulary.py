@@ -42,21 +42,23 @@ VALUE = ("value", "demand", "price")
 YEAR = _set("year yr yyyy jahr annee ano anno jaar rok")
 MONTH = _set("month mo mm monat mois mes mese maand")
 DAY = _set("day dy dd tag jour dia giorno dag")
-HOUR = _set("hour hours hr he hb stunde heure heures hora ora uur godzina godz timme")
+HOUR = _set("hour hours hr he hb stunde heure heures hora ora uur godzina godz timme hodina saat")
+CLOCK = HOUR | _set("time uhrzeit zeit tid tijd")
 MINUTE = _set("minute minutes min minuto")
 PERIOD = _set(
-    "period periode periodo sp interval slot halfhour hh isp ptu quarter settlementperiod"
+    "period periode periodo sp interval slot halfhour hh isp ptu pte quarter settlementperiod"
 )
 TIME = DAY | _set(
     "date dates time datetime timestamp ds dt datum zeit uhrzeit zeitstempel fecha data dato tid "
-    "mtu period epoch settlementdate yyyymmdd"
+    "mtu utc period epoch settlementdate yyyymmdd"
 )
 START = _set("start starting from begin beginning von beginn anfang debut desde inicio van hb")
 END = _set("end ending ended to until bis ende fin hasta fine tot he hourending")
 ISSUED = _set(
     "publish published publication generated created creation updated update modified issued "
-    "issue retrieved downloaded exported loaded"
+    "issue retrieved downloaded exported loaded create changed lastchanged printed"
 )
+ZONE = _set("timezone tz offset zeitzone tijdzone fuseau")
 REPEAT_FLAG = _set("dst repeated dstflag")
 TRUE = _set("y yes true 1")
 COUNTER = _set("id index row no nr unnamed column")

@@ -5,14 +5,14 @@ import json
 import re
 import subprocess
 import sys
-import zipfile
 from itertools import groupby
 
 from haarcast.errors import InvalidInputError, LimitError
 from haarcast.ingest import limits, workbook_process
+from haarcast.ingest.archives import ZIP, members
 from haarcast.ingest.sheet import Sheet, chunked, pack
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 _SMALL = 20_000_000
 _BASE_MEMORY = 300_000_000
 _MEMORY_PER_BYTE = 12
@@ -21,13 +21,13 @@ _DAMAGED = "the workbook is damaged or incomplete: download it again, or save it
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _COMPOUND))
+    return data.startswith((ZIP, _COMPOUND))
 
 
 def read_workbook(data: bytes) -> tuple[list[Sheet], set[str]]:
     """Every worksheet, and the names of those that are hidden."""
     # An xls file is not compressed, but holds a cell in about a quarter of the bytes.
-    size = _expanded_size(data) if data.startswith(_ZIP) else 4 * len(data)
+    size = _expanded_size(data) if data.startswith(ZIP) else 4 * len(data)
     lines = map(json.loads, io.BytesIO(_convert(data, size)))
     sheets: list[Sheet] = []
     hidden: set[str] = set()
@@ -48,15 +48,8 @@ def read_workbook(data: bytes) -> tuple[list[Sheet], set[str]]:
 
 
 def _expanded_size(data: bytes) -> int:
-    try:
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise InvalidInputError(_DAMAGED) from None
-    if not any(member.filename.lower().startswith(("xl", "content.xml")) for member in members):
-        raise InvalidInputError("the file is a zip archive: unpack it and send the table inside")
-    size = sum(member.file_size for member in members)
-    allowed = min(limits.MAX_EXPANDED_BYTES, _SMALL + limits.MAX_EXPANSION * len(data))
-    limits.check_limit(size, allowed, "bytes once expanded")
+    size = sum(member.file_size for member in members(data))
+    limits.check_limit(size, limits.room_to_expand(len(data)), "bytes once expanded")
     return size
 
 
