@@ -4,7 +4,7 @@ import os
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support.servers import PATIENCE
 
@@ -18,6 +18,7 @@ def find_browser():
 
 @contextmanager
 def chromium():
+    expect.set_options(timeout=250 * PATIENCE)
     with sync_playwright() as playwright:
         arguments = ["--disable-gpu", "--disable-quic"]
         yield playwright.chromium.launch(executable_path=find_browser(), args=arguments)
@@ -28,7 +29,7 @@ def tab(browser, address, **options):
     """A page whose `faults` lists console errors, exceptions and requests to anywhere else."""
     address = str(address).rstrip("/") + "/"
     context = browser.new_context(base_url=address, **options)
-    context.set_default_timeout(1000 * PATIENCE)
+    context.set_default_timeout(250 * PATIENCE)
     page = context.new_page()
     page.faults = faults = []
     own = (address, f"blob:{address}", "data:")

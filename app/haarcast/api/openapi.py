@@ -1,5 +1,7 @@
 """Describing routes whose query and body are read by `api.reading`."""
 
+import csv
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +16,17 @@ from haarcast.api.queries import Query
 
 _REFERENCE = "#/components/schemas/{model}"
 _OTHER_FORMATS = {"csv": "text/csv", "text": "text/plain"}
+_INTRODUCTION = """\
+A **series** is a named run of observations. A **model** is trained on a series, and each new
+observation moves it. Start with `POST /observations`, `POST /models` and `GET /forecast`.
+
+A list is `{"rows": [...], "next": cursor}`, and takes `format=csv`. An error is a problem whose
+`detail` says what to do; a refused request stores nothing. The [dashboard](./) uses this API alone.
+"""
+_IN_PATHS = {
+    "name": {"description": "Its name, percent-encoded.", "example": "demo-demand"},
+    "id": {"description": "As given when it was created."},
+}
 _SHAPES: dict[str, type[BaseModel]] = {"Problem": Problem}
 
 
@@ -34,6 +47,8 @@ def described(
     formats = schema["properties"].get("format", {}).get("enum", ())
     content: dict[str, Any] = {"application/json": {"example": example}}
     content |= {_OTHER_FORMATS[f]: {"schema": {"type": "string"}} for f in formats if f != "json"}
+    if "csv" in formats and isinstance(example, dict):
+        content["text/csv"]["example"] = _as_csv(example.get("rows", [example]))
     shown = {"model": reply, "content": content} if reply else {}
     statuses = statuses or {200: "The result."}
     responses: dict[int | str, Any] = {s: {"description": d, **shown} for s, d in statuses.items()}
@@ -54,6 +69,7 @@ def document(app: FastAPI) -> dict[str, Any]:
     """The OpenAPI document, with the schemas that `described` routes refer to."""
     if app.openapi_schema is None:
         about = {"title": app.title, "version": app.version, "summary": app.summary}
+        about |= {"description": _INTRODUCTION}
         made = get_openapi(routes=app.routes, **about)  # type: ignore[arg-type]
         schemas = made.setdefault("components", {}).setdefault("schemas", {})
         for name, shape in _SHAPES.items():
@@ -63,6 +79,7 @@ def document(app: FastAPI) -> dict[str, Any]:
         for route in app.routes:
             if isinstance(route, APIRoute) and route.include_in_schema:
                 _restore_examples(route, made["paths"][route.path_format])
+        _describe_further(made)
         app.openapi_schema = made
     return app.openapi_schema
 
@@ -75,6 +92,25 @@ def _restore_examples(route: APIRoute, operations: dict[str, Any]) -> None:
             for kind, content in reply.get("content", {}).items():
                 if "example" in content:
                     replies[str(status)]["content"][kind]["example"] = content["example"]
+
+
+def _describe_further(made: dict[str, Any]) -> None:
+    for operations in made["paths"].values():
+        for operation in operations.values():
+            for parameter in operation.get("parameters", ()):
+                if parameter["in"] == "path":
+                    parameter |= _IN_PATHS[parameter["name"]]
+    # An optional field's description lands on its first alternative, where /docs folds it away.
+    for schema in made["components"]["schemas"].values():
+        for field in schema.get("properties", {}).values():
+            if "description" in (first := field.get("anyOf", [{}])[0]):
+                field.setdefault("description", first.pop("description"))
+
+
+def _as_csv(rows: list[dict[str, Any]]) -> str:
+    sheet = io.StringIO()
+    csv.writer(sheet).writerows([rows[0].keys(), *(row.values() for row in rows)])
+    return sheet.getvalue().replace(",False", ",false").replace(",True", ",true")
 
 
 def _refer(shape: type[BaseModel]) -> dict[str, str]:

@@ -29,9 +29,16 @@ export function svg(selector, attributes, ...children) {
   return build(document.createElementNS(SVG, tag), classes, attributes, children);
 }
 
-/** Replace an element's children. Focus passes to the new element with the same `data-key`. */
+/** Replace an element's children. Focus and scrolling pass to those with the same `data-key`. */
 export function fill(parent, ...children) {
-  const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
+  const heir = (key) => parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  const focused = parent.contains(document.activeElement) && document.activeElement.dataset.key;
+  const scrolled = [...parent.querySelectorAll(".scroller")].map((old) => [
+    old.dataset.key,
+    old.scrollLeft,
+    old.scrollTop,
+  ]);
   parent.replaceChildren(...present(children));
-  if (key) parent.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  for (const [key, left, top] of scrolled) heir(key)?.scrollTo(left, top);
+  if (focused) heir(focused)?.focus({ preventScroll: true });
 }

@@ -15,10 +15,24 @@ const RETRY = 5000;
  * Gives a function that asks for a call.
  */
 export function keepFresh({ signal, alerts }, refresh, concerns = () => true) {
-  let wanted, wake, succeeded;
+  let asked, told, wake, succeeded;
+
+  /** Sleep for a time, or until a condition holds. */
+  function sleep(milliseconds, condition) {
+    return new Promise((resolve) => {
+      setTimeout(resolve, milliseconds);
+      wake = () => condition() && resolve();
+      wake();
+    });
+  }
 
   function ask() {
-    wanted = true;
+    asked = true;
+    wake?.();
+  }
+
+  function tell({ detail: model }) {
+    told ||= concerns(model);
     wake?.();
   }
 
@@ -39,18 +53,17 @@ export function keepFresh({ signal, alerts }, refresh, concerns = () => true) {
 
   async function loop() {
     while (!signal.aborted) {
-      wanted = false;
+      asked = told = false;
       const began = performance.now();
       const pause = document.hidden && succeeded ? RETRY : await attempt();
       // However fast events come, a page keeps the service busy for half of the time at most.
       const rest = Math.max(SHORTEST_GAP, performance.now() - began);
-      const rested = new Promise((resolve) => setTimeout(resolve, rest));
-      if (!wanted) await new Promise((resolve) => setTimeout((wake = resolve), pause));
-      await rested;
+      await sleep(rest, () => asked);
+      await sleep(pause - rest, () => asked || told);
     }
   }
 
-  events.addEventListener("forecast", ({ detail }) => concerns(detail) && ask(), { signal });
+  events.addEventListener("forecast", tell, { signal });
   document.addEventListener("visibilitychange", ask, { signal });
   loop();
   return ask;

@@ -11,7 +11,8 @@ import { seriesPage } from "./pages/series.js";
 import { signInPage } from "./pages/sign-in.js";
 import { trainPage } from "./pages/train.js";
 import { uploadPage } from "./pages/upload.js";
-import { currentRoute } from "./routes.js";
+import { currentRoute, go } from "./routes.js";
+import { catchStrayDrops, handOver } from "./upload/drop-zone.js";
 import { emptyState } from "./widgets.js";
 
 const main = document.querySelector("main");
@@ -76,6 +77,11 @@ function unlock() {
 events.addEventListener("connection", ({ detail: up }) => {
   connection.textContent = up ? "Live" : "Reconnecting";
   connection.classList.toggle("up", up);
+});
+catchStrayDrops((file) => {
+  handOver(file);
+  if (currentRoute().page === "upload") open();
+  else go("upload");
 });
 addEventListener("keyneeded", lock);
 addEventListener("hashchange", () => {

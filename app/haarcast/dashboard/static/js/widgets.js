@@ -30,6 +30,7 @@ export function statusBadge({ status, progress: done, stale }) {
 
 export function againstBenchmark(improvement) {
   if (improvement == null) return null;
+  if (Math.abs(improvement) < 0.5) return "Same error";
   return `${percent(Math.abs(improvement), 0)} ${improvement < 0 ? "more" : "less"} error`;
 }
 

@@ -4,9 +4,8 @@ import { h } from "../dom.js";
 import { percent } from "../numbers.js";
 import { extent, padded, scale } from "./scales.js";
 
-/** `shares` are [name, fraction of the whole]. */
-export function shareBars(shares) {
-  const largest = Math.max(...shares.map(([, share]) => share)) || 1;
+/** `shares` are [name, fraction of the whole]. A share of `largest` fills its track. */
+export function shareBars(shares, largest = 1) {
   const bar = ([name, share]) => [
     h("dt", name),
     h("dd.track", h("i", { style: { width: `${(100 * share) / largest}%` } })),

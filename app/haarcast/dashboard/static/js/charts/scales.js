@@ -34,7 +34,9 @@ export function valueTicks([low, high], wanted) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => 1.4 * multiple * power >= rough);
   const decimals = Math.min(Math.max(-Math.floor(Math.log10(step) + 1e-9), 0), 12);
-  return multiples(low, high, step).map((value) => [value, fixed(value, decimals)]);
+  const ticks = multiples(low, high, step).map((value) => [value, fixed(value, decimals)]);
+  // One tick gives no scale.
+  return ticks.length > 1 ? ticks : valueTicks([low, high], wanted + 1);
 }
 
 /** Round clock readings within a range of them, as [reading, label]. */

@@ -7,6 +7,8 @@ import { amount, counted, percent, withUnit } from "../numbers.js";
 import { DAY, dateText, FREQUENCIES, HOUR, MINUTE } from "../time.js";
 import { capital, card, dotted, facts } from "../widgets.js";
 
+// Method `curve` blends its own learners, and reports their shares among its weights.
+const SHARE = "share of ";
 const HUES = 8;
 const MOST_FEATURES = 8;
 
@@ -25,7 +27,7 @@ function duration(length) {
   return length % HOUR ? counted(length / MINUTE, "minute") : counted(length / HOUR, "hour");
 }
 
-export function componentsCard(series, { rows, components, forecast }) {
+export function componentsCard(series, write, { rows, components, forecast }) {
   const { step } = FREQUENCIES[series.frequency];
   const panels = components.map((name) => {
     const [smooth, reach] = [name.startsWith("A"), duration(step * 2 ** Number(name.slice(1)))];
@@ -35,9 +37,10 @@ export function componentsCard(series, { rows, components, forecast }) {
       size: "small",
       legend: false,
       unit: series.unit,
+      write,
       layers,
     });
-    const next = `next ${withUnit(amount(forecast[name]), series.unit)}`;
+    const next = `next ${withUnit(write(forecast[name]), series.unit)}`;
     return panel(name, dotted(`${smooth ? "mean of" : "swings within"} ${reach}`, next), chart);
   });
   const about = dotted("They sum to the actual", series.unit, series.timezone);
@@ -45,7 +48,8 @@ export function componentsCard(series, { rows, components, forecast }) {
 }
 
 export function weightsCard(series, { rows }) {
-  const panels = traced(rows, "weight:").map((name) => {
+  const names = traced(rows, "weight:").filter((name) => !name.startsWith(SHARE));
+  const panels = names.map((name) => {
     const points = rows.map((row) => {
       const [mean, deviation] = [row[`weight:${name}`], row[`deviation:${name}`]];
       const known = mean != null && deviation != null;
@@ -73,40 +77,43 @@ export function weightsCard(series, { rows }) {
 }
 
 export function ensembleCard(model, series, { rows }) {
-  const names = traced(rows, "member:");
-  const complete = rows.filter((row) => names.every((name) => row[`member:${name}`] != null));
-  if (!names.length || complete.length < 2) {
-    return card(
-      "Ensemble weights",
-      "Each member's share of the forecast",
-      shareBars(ranked(model.weights)),
-    );
-  }
+  const prefix = Object.keys(model.weights).length > 1 ? "member:" : `weight:${SHARE}`;
+  const names = traced(rows, prefix);
+  const shares = (row) => names.map((name) => row[prefix + name]);
+  const complete = rows.filter((row) => shares(row).every((share) => share != null));
+  const titled = (content) =>
+    card("Ensemble weights", dotted("% of the forecast", series.timezone), content);
+  if (!names.length) return titled(h("p.blank", "This model is a single method, not an ensemble."));
+  if (complete.length < 2)
+    return titled(shareBars(names.map((name) => [name, rows.at(-1)[prefix + name]])));
+  const total = (row, count) =>
+    100 *
+    shares(row)
+      .slice(0, count)
+      .reduce((sum, share) => sum + share, 0);
+  const describe = (row) => percent(row.upper - row.lower);
   const layers = names.map((name, index) => {
-    const total = (row, count) =>
-      100 * names.slice(0, count).reduce((sum, each) => sum + row[`member:${each}`], 0);
     const points = complete.map((row) => ({
       time: row.time,
       lower: total(row, index),
       upper: total(row, index + 1),
     }));
-    const describe = (row) => percent(row.upper - row.lower);
     return band(name, `solid.hue-${index % HUES}`, points, "lower", "upper", { describe });
   });
-  const chart = timeChart({ label: "Ensemble weights", limits: [0, 100], layers });
-  return card("Ensemble weights", dotted("% of the forecast", series.timezone), chart);
+  return titled(timeChart({ label: "Ensemble weights", size: "tall", limits: [0, 100], layers }));
 }
 
 export function relevanceCard(model) {
   const [inputs, features] = [ranked(model.input_relevance), ranked(model.relevance)];
+  const largest = Math.max(0.01, ...[...inputs, ...features].map(([, share]) => share));
   return card(
     "Input relevance",
     "Share of what the model explains",
     h("h3", "Inputs"),
-    inputs.length ? shareBars(inputs) : h("p.muted", "This model has no inputs."),
+    inputs.length ? shareBars(inputs, largest) : h("p.muted", "This model has no inputs."),
     features.length > 0 && [
       h("h3", "Leading features"),
-      shareBars(features.slice(0, MOST_FEATURES)),
+      shareBars(features.slice(0, MOST_FEATURES), largest),
     ],
   );
 }

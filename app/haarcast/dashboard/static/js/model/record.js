@@ -7,7 +7,7 @@ import { dateText, daysBetween } from "../time.js";
 import { card, dotted } from "../widgets.js";
 import { writerFor } from "./forecast.js";
 
-const WINDOWS = [90, 30, 14, 7, 1];
+const WINDOWS = [91, 28, 14, 7, 1];
 const MEASURES = ["mae", "benchmark_mae", "coverage"];
 
 /** Each measure's mean over the forecasts of the last so many days, once there are that many. */
@@ -38,7 +38,7 @@ export function recordCards(data) {
       h("p.blank", "No forecast has met its actual yet. This fills in as observations arrive.");
     return [card("Error over time", null, wait()), card("Coverage over time", null, wait())];
   }
-  const days = WINDOWS.find((each) => 5 * each <= scored.length) ?? 1;
+  const days = WINDOWS.find((each) => 4 * each <= scored.length) ?? 1;
   const [rows, write, { scores }] = [rolling(scored, days), writerFor(data), record];
   const period = dotted(days > 1 ? `${days}-day mean` : "By day", series.timezone);
   const since = `Since ${dateText(scored[0].time)}:`;

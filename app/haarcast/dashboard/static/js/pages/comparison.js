@@ -76,7 +76,9 @@ async function onlySeries({ series }) {
 function about({ candidates, rank_by, windows }, series) {
   const [window] = windows.length === 1 ? windows : [];
   return dotted(
-    `${counted(candidates, "candidate")} ranked by ${rank_by.replace("_", " ")}`,
+    counted(candidates, "candidate"),
+    rank_by &&
+      `ranked by ${rank_by.includes("_") ? rank_by.replace("_", " ") : rank_by.toUpperCase()}`,
     window && `trained to ${dateText(window.train_end)}, tested to ${dateText(window.test_end)}`,
     series?.timezone,
   );

@@ -3,7 +3,7 @@
 import { call, download, get, getAll, modelPath, seriesPath } from "../api.js";
 import { fill, h } from "../dom.js";
 import { keepFresh } from "../live.js";
-import { fanCard, headline, stepsCard } from "../model/forecast.js";
+import { fanCard, headline, stepsCard, writerFor } from "../model/forecast.js";
 import {
   componentsCard,
   ensembleCard,
@@ -63,7 +63,7 @@ export function modelPage(context) {
       return await show(state, series);
     } catch (error) {
       if (error.status !== 404) throw error;
-      [seriesName, drawn] = [];
+      seriesName = drawn = null;
       fill(
         body,
         emptyState(
@@ -78,7 +78,8 @@ export function modelPage(context) {
   async function show(state, series) {
     const busy = ["training", "updating"].includes(state.status);
     if (!parts.heading.isConnected) fill(body, Object.values(parts));
-    fill(parts.work, work(state, busy));
+    const report = work(state, busy);
+    if (!report?.isEqualNode(parts.work.firstChild)) fill(parts.work, report);
     // The minute is part of it because ages, and the warning of stale data, follow the clock.
     const minute = Math.floor(Date.now() / MINUTE);
     const content = JSON.stringify([{ ...state, progress: null }, series, view, minute]);
@@ -113,7 +114,7 @@ async function draw(parts, series, name, view, change) {
     stepsCard(data),
     specificationCard(model, series),
   ];
-  fill(parts.components, componentsCard(series, components));
+  fill(parts.components, componentsCard(series, writerFor(data), components));
   fill(parts.weights, weightsCard(series, trace));
   fill(parts.inside, h("div.pair", cards));
 }
@@ -147,7 +148,7 @@ function header(state, series, refusals, ask) {
   return heading(
     [name, " ", statusBadge({ status: state.status })],
     dotted(
-      `Series ${series.name}`,
+      series.name !== name && `Series ${series.name}`,
       FREQUENCIES[series.frequency].name,
       series.unit,
       series.timezone,

@@ -28,7 +28,7 @@ const COLUMNS = [
     order: (row) => row.last_time && Date.parse(row.last_time),
     cell: freshness,
   },
-  { title: "Past year", order: (row) => row.improvement, cell: verdict },
+  { title: "Verdict, past year", order: (row) => row.improvement, cell: verdict },
 ];
 
 function about(row) {
@@ -77,11 +77,8 @@ function freshness(row) {
 }
 
 function verdict(row) {
-  const scores = dotted(
-    againstBenchmark(row.improvement),
-    row.coverage != null && `${percent(row.coverage, 0)} in range`,
-  );
-  return [verdictBadge(row.verdict), note(scores)];
+  const covered = row.coverage != null && `${percent(row.coverage, 0)} in range`;
+  return [verdictBadge(row.verdict), note(dotted(againstBenchmark(row.improvement), covered))];
 }
 
 function cells(row) {

@@ -53,7 +53,7 @@ export function seriesPage(context) {
       (row) => twoLines(withUnit(amount(row.last_value), row.unit), row.last && timeText(row.last)),
       "number",
     ],
-    ["Inputs", (row) => row.inputs.join(", ") || NOTHING],
+    ["Inputs", (row) => row.inputs || NOTHING],
     ["Actions", actions, "number"],
   ];
 

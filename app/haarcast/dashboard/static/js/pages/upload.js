@@ -52,14 +52,20 @@ export function uploadPage({ body, query, setTitle }) {
 }
 
 function reviewForm(draft) {
-  const [columns, result, options, training, errors] = Array.from({ length: 5 }, () =>
+  const [doubt, columns, result, options, training, errors] = Array.from({ length: 6 }, () =>
     h("div.part"),
   );
   const settings = h("details", h("summary", "Time zone, date order and other settings"), options);
   const primary = h("button.primary", { disabled: true }, "Import and train");
   const secondary = h("button", { hidden: true }, "Import only");
   const name = input({ required: true, maxlength: 200, value: draft.name, onchange: rename });
-  let trial;
+  const reset = h("button", { type: "button", onclick: undo }, "Undo my corrections");
+  let trial, report;
+
+  function undo() {
+    draft.options = {};
+    change({});
+  }
 
   function rename() {
     draft.name = name.value.trim();
@@ -68,6 +74,10 @@ function reviewForm(draft) {
 
   async function change(changed) {
     Object.assign(draft.options, changed);
+    if ("sheet" in changed) {
+      report = null;
+      fill(columns);
+    }
     const own = (trial = tryOut(draft));
     element.ariaBusy = "true";
     const [outcome] = await Promise.allSettled([own]);
@@ -78,18 +88,20 @@ function reviewForm(draft) {
 
   function show(reading, problem) {
     const file = reading?.file;
-    const reset = h(
-      "button",
-      { type: "button", onclick: () => change((draft.options = {})) },
-      "Undo my corrections",
-    );
-    fill(options, optionFields(draft.options, file, change));
+    // A correction that fails leaves the columns on show, to be corrected again.
+    report = file ?? report;
+    const typing = options.contains(document.activeElement) && document.activeElement.list;
+    if (!typing) fill(options, optionFields(draft.options, report, change));
     if (file) {
+      // Intraday times in the wrong zone look right, so that setting is put in view.
+      const [{ frequency, timezone }] = file.series;
+      settings.open ||= frequency !== "P1D" && timezone === "UTC";
+      fill(doubt);
       fill(columns, columnsTable(file, change));
       fill(result, findings(reading), h("h3", "The first observations"), previewTable(file));
     } else {
       const corrected = Object.keys(draft.options).length > 0;
-      fill(columns, question(problem, change), corrected && h("div.actions", reset));
+      fill(doubt, question(problem, change), corrected && h("div.actions", reset));
       fill(result, h("p.blank", "The observations appear here once the file can be read."));
       settings.open ||= !problem.candidates?.length;
     }
@@ -118,7 +130,13 @@ function reviewForm(draft) {
     (button) => perform(button, errors, () => submit(button)),
     h(
       "div.pair",
-      card("1. Check the columns", "Correct whatever was guessed wrongly", columns, settings),
+      card(
+        "1. Check the columns",
+        "Correct whatever was guessed wrongly",
+        doubt,
+        columns,
+        settings,
+      ),
       card("2. Check what was read", "Nothing is stored yet", result),
     ),
     card(
@@ -126,7 +144,7 @@ function reviewForm(draft) {
       null,
       h(
         "div.fields",
-        field("Name", name, "The name of a stored series adds to it."),
+        field("Name", name, "Use a stored series' name to add to it."),
         suggesting("Unit", described("unit", "Such as MW"), UNITS, "Shown with every figure."),
         suggesting(
           "Holidays",
@@ -140,7 +158,7 @@ function reviewForm(draft) {
       h("div.actions", primary, secondary),
     ),
   );
-  fill(columns, progress("Reading the file"));
+  fill(doubt, progress("Reading the file"));
   change({});
   return element;
 }

@@ -15,6 +15,17 @@ export function takeOver() {
   return file;
 }
 
+/** A browser would leave the page to show a file that is dropped beside the zone. */
+export function catchStrayDrops(chosen) {
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    const [file] = event.dataTransfer.files;
+    if (!file || event.defaultPrevented) return;
+    event.preventDefault();
+    chosen(file);
+  });
+}
+
 export function dropZone(chosen) {
   const choose = (files) => files.length && chosen(files[0]);
   const hover = (over) => (event) => {

@@ -59,6 +59,7 @@ const OPTIONS = {
   series_column: { label: "Column of series names" },
 };
 const COLUMN_OPTIONS = ["time", "value", "series_column"];
+const NO_COLUMNS = { time: null, value: null, series_column: null, inputs: null };
 const PATTERNS = { "%d/%m/%Y": "dmy", "%m/%d/%Y": "mdy", "%Y/%m/%d": "ymd" };
 
 /** `report` is the last reading, if there was one: its table of columns replaces three fields. */
@@ -66,9 +67,12 @@ export function optionFields(options, report, change) {
   const sheets = report?.sheets.map((sheet) => [sheet, sheet]);
   const hidden = report ? [...COLUMN_OPTIONS, sheets.length < 2 && "sheet"] : [];
   const control = ([name, { label, unset = AUTOMATIC, suggestions = [], choices }]) => {
+    // Outside any form, so that Enter applies the setting and does not start the import.
     const attributes = {
+      form: "",
       "data-key": name,
-      onchange: ({ target }) => change({ [name]: target.value.trim() || null }),
+      onchange: ({ target }) =>
+        change({ ...(name === "sheet" && NO_COLUMNS), [name]: target.value.trim() || null }),
     };
     const offered = name === "sheet" ? sheets : choices;
     if (offered) return field(label, select([["", unset], ...offered], options[name], attributes));

@@ -15,28 +15,29 @@ const ROLES = [
 ];
 const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars" };
 
-/** The options that give one column a new role and leave the others as they are. */
-function reassigned(columns, name, role) {
-  const single = ["value", "series"].includes(role);
-  const roleOf = (column) =>
-    column.name === name ? role : single && column.role === role ? "unused" : column.role;
-  const having = (wanted) =>
-    columns.filter((column) => roleOf(column) === wanted).map((column) => column.name);
-  return {
-    time: having("time").join(",") || null,
-    value: having("value")[0] ?? null,
-    series_column: having("series")[0] ?? null,
-    inputs: having("input").length ? having("input") : [""],
-  };
-}
-
+/** The choices are read from the controls, which may be ahead of the service's last report. */
 export function columnsTable({ columns }, change) {
-  const use = ({ name, role }) =>
-    select(ROLES, role, {
-      "aria-label": `Use of ${name}`,
-      "data-key": `use ${name}`,
-      onchange: ({ target }) => change(reassigned(columns, name, target.value)),
+  const controls = new Map();
+  const having = (role) => [...controls.keys()].filter((name) => controls.get(name).value === role);
+
+  function reassign({ target }) {
+    const rivals = ["value", "series"].includes(target.value) ? having(target.value) : [];
+    for (const control of rivals.map((name) => controls.get(name))) {
+      if (control !== target) control.value = "unused";
+    }
+    change({
+      time: having("time").join(",") || null,
+      value: having("value")[0] ?? null,
+      series_column: having("series")[0] ?? null,
+      inputs: having("input").length ? having("input") : [""],
     });
+  }
+
+  for (const { name, role } of columns) {
+    const labels = { "aria-label": `Use of ${name}`, "data-key": `use ${name}` };
+    controls.set(name, select(ROLES, role, { ...labels, onchange: reassign }));
+  }
+  const use = (column) => controls.get(column.name);
   const examples = (column) => h("span.muted", column.examples.slice(0, 3).join("  ·  "));
   return table(
     "Columns",
