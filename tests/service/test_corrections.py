@@ -87,6 +87,14 @@ def test_any_order_of_changes_without_waiting_equals_clean_data(client, seed):
     assert [row["time"] for row in history(client, "messy")] == sorted(truth)
 
 
+def test_a_revision_that_makes_no_difference_leaves_the_model_whole(lite):
+    push(lite, "d", ROWS[:110])
+    train(lite, "d", train_end=ROWS[99]["time"], **LINEAR)
+    before = outcome(lite, "d"), forecast(lite, "d")
+    assert push(lite, "d", {"time": ROWS[105]["time"], "inputs": {"unused": 1}})["revised"] == 1
+    assert (outcome(lite, "d"), forecast(lite, "d")) == before
+
+
 def test_revising_last_week_costs_about_a_week(lite, monkeypatch):
     push(lite, "d", ROWS)
     train(lite, "d", train_end=ROWS[59]["time"], **LINEAR)

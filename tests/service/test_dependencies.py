@@ -29,7 +29,7 @@ def pair(client, tag, load=LOAD, price=PRICE):
     """A load model that feeds a price model."""
     push(client, f"load{tag}", load)
     push(client, f"price{tag}", price)
-    train(client, f"load{tag}", train_end=END, **LINEAR)
+    train(client, f"load{tag}", train_end=END, horizon=3, **LINEAR)
     fed = [{"name": "load", "from_model": f"load{tag}"}]
     train(client, f"price{tag}", train_end=END, inputs=fed, **LINEAR)
 
@@ -48,6 +48,14 @@ def test_the_order_of_pushes_does_not_matter(client, size):
             for name, rows in (("load", LOAD), ("price", PRICE))[::order]:
                 push(client, name + tag, rows[start : start + size])
         assert outcome(client, f"price{tag}") == outcome(client, "price")
+
+
+def test_a_forecast_across_a_gap_waits_for_its_source_too(lite):
+    price = PRICE[:110] + PRICE[112:]
+    pair(lite, "", LOAD[:110] + LOAD[111:], price)
+    pair(lite, "2", LOAD[:100], price)
+    push(lite, "load2", LOAD[100:110] + LOAD[111:])
+    assert outcome(lite, "price2") == outcome(lite, "price")
 
 
 def test_a_backtest_uses_the_load_forecast_and_never_the_load(lite):

@@ -5,7 +5,8 @@ Of the forecasts on record for a target, the one that counts is:
 1. *live*: the last that was served before the value arrived; unless there is
 2. *fresh*: one from a later origin, made on the model's first pass over data that came in bulk,
    which is the forecast that would have been served had the rows come one by one; and failing both
-3. *filled*: the first made for it afterwards, from earlier data alone.
+3. *bridged*: the last that a first pass made for it across a gap; or else
+4. *filled*: the first made for it afterwards, from earlier data alone.
 
 A correction only ever adds forecasts of the last sort, so it cannot change a row.
 """
@@ -32,7 +33,7 @@ from haarcast.store.series import Series
 from haarcast.timeline.grid import DAY, Grid
 from haarcast.timeline.stamps import format_times, utc_offsets
 
-_LIVE, _FRESH, _FILLED = range(3)
+_LIVE, _FRESH, _BRIDGED, _FILLED = _SORTS = range(4)
 
 
 class _Line(IntEnum):
@@ -140,7 +141,7 @@ def _candidates(batch: list[Any], actuals: Actuals, step: int | None, level: int
     about = np.array([row[:-1] for row in batch], dtype=np.float64)[owners]
     ids, origins, moments, revisions, served, fresh, catch_up = about.T
     live = (served > 0) & (revisions < actuals.arrivals[targets])
-    sorts = np.where(live, _LIVE, np.where(fresh > catch_up, _FRESH, _FILLED))
+    sorts = np.select([live, fresh > catch_up, fresh > 0], [_LIVE, _FRESH, _BRIDGED], _FILLED)
     band = LEVELS.index(level)
     fields = [Field.STEP, Field.VALUE, Field.BENCHMARK, Field.LOWER + band, Field.UPPER + band]
     return np.vstack(
@@ -152,7 +153,7 @@ def _best_of_each_sort(candidates: Floats) -> Floats:
     """One column for each target and sort, in that order."""
     targets, sorts, ids, _, moments, catch_up = candidates[: _Line.STEP]
     order = np.lexsort((-ids, catch_up, moments * (sorts == _FILLED), sorts, targets))
-    _, firsts = np.unique((3 * targets + sorts)[order], return_index=True)
+    _, firsts = np.unique((len(_SORTS) * targets + sorts)[order], return_index=True)
     return candidates[:, order[firsts]]
 
 

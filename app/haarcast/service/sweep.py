@@ -129,7 +129,8 @@ class Sweep:
         if went_back:
             checkpoints.drop_after(self._connection, model.id, start.checkpoint.position)
             issues.supersede(self._connection, model.id, start.since)
-        checkpoints.save(self._connection, model.id, [s for s in stretch.states if s != held])
+        new = [state for state in stretch.states if went_back or state != held]
+        checkpoints.save(self._connection, model.id, new)
         self._states[model.id] = last
         model.slot, model.version = last.slot, last.version
         model.trained_to, model.error = stretch.model.trained_to, None
