@@ -4,7 +4,7 @@ import { call, getAll } from "../api.js";
 import { fill, h } from "../dom.js";
 import { field, form, input, select } from "../fields.js";
 import { keepFresh } from "../live.js";
-import { fixed, NOTHING, percent } from "../numbers.js";
+import { fixed, percent } from "../numbers.js";
 import { go, href } from "../routes.js";
 import { ago } from "../time.js";
 import { badge, capital, card, emptyState, heading, perform, table } from "../widgets.js";
@@ -43,10 +43,14 @@ const COLUMNS = [
   [
     "Series",
     (row) =>
-      h("a.name", { href: href("comparisons", row.id), "data-key": row.id }, row.series.join(", ")),
+      h(
+        "a.name",
+        { href: href("comparisons", row.id), "data-key": row.id },
+        [row.series].flat().join(", "),
+      ),
   ],
   ["Status", state],
-  ["Best", (row) => row.best ?? NOTHING],
+
   ["Candidates", (row) => fixed(row.candidates, 0), "number"],
   ["Started", (row) => ago(row.created_at), "number"],
 ];

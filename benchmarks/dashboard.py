@@ -1,0 +1,104 @@
+"""How long the dashboard takes to draw, in Chromium against `haarcast serve` on Postgres."""
+
+import statistics
+import subprocess
+import time
+from datetime import date
+
+import psutil
+
+from benchmarks.cases import print_table
+from benchmarks.fleet import copy_model
+from haarcast.timeline.grid import EPOCH, Grid
+from haarcast.timeline.stamps import format_times
+from tests.support import synthetic
+from tests.support.browser import chromium, tab
+from tests.support.calls import LINEAR, daily_rows, ok, push, settled, train
+from tests.support.databases import new_database
+from tests.support.servers import Server
+
+GRID = Grid("PT30M", "Europe/London")
+DAYS, MODELS, REPEATS = 3653, 1000, 5
+FAN, LAST_CHART = ".chart.large path", '[aria-label="Filter weights"] path'
+
+# Notes when each selector first matches on a painted frame, counted from the start of navigation.
+STOPWATCH = """
+window.reached = (selector) => new Promise((resolve) => {
+  const look = () => document.querySelector(selector)
+    ? setTimeout(() => resolve(performance.now() / 1000))
+    : requestAnimationFrame(look);
+  look();
+});
+"""
+
+
+def store_ten_years(client):
+    """One year of training, and nine of forecasts on record."""
+    first = (date.today() - EPOCH).days - DAYS
+    table = synthetic.hourly(DAYS, first=first, grid=GRID)
+    times = format_times(table.times, GRID)
+    rows = zip(times, table.values, table.inputs["load"], strict=True)
+    text = "\n".join(["time,value,load", *(f"{t},{v:.2f},{x:.1f}" for t, v, x in rows)])
+    query = {"series": "long", "timezone": GRID.timezone}
+    ok(client.post("/observations", params=query, content=text))
+    body = {"series": "long", "train_end": times[365 * 48][:10], "refit_every": 0}
+    ok(client.post("/models?wait=0", json=body), 202)
+    while (status := settled(client, "long")["status"]) != "ready":
+        assert status != "failed"
+
+
+def store_many_models(server):
+    rows = daily_rows(120)
+    push(server.client, "model-0000", rows)
+    train(server.client, "model-0000", train_end=rows[89]["time"], **LINEAR)
+    names = [f"model-{number:04}" for number in range(1, MODELS)]
+    copy_model(server.database_url, "model-0000", names)
+    while not all(row["verdict"] for row in ok(server.client.get("/overview"))["rows"]):
+        time.sleep(1)
+
+
+def cpu_seconds():
+    """Of the server and the browser, which are this process's descendants."""
+    return sum(sum(child.cpu_times()[:4]) for child in psutil.Process().children(recursive=True))
+
+
+def measure(browser, server, address, *selectors):
+    """Median seconds until each selector is painted, then CPU seconds, with an empty cache."""
+    runs = []
+    for _ in range(REPEATS):
+        with tab(browser, server.url) as page:
+            page.add_init_script(f"{STOPWATCH} times = {list(selectors)}.map(reached);")
+            before = cpu_seconds()
+            page.goto(address, wait_until="commit")
+            runs.append([*page.evaluate("Promise.all(times)"), cpu_seconds() - before])
+            assert not page.faults, page.faults
+    return [statistics.median(column) for column in zip(*runs, strict=True)]
+
+
+def serving(url):
+    return Server(url, log=subprocess.DEVNULL, job_lease=60)
+
+
+def main():
+    figures = {}
+    with chromium() as browser:
+        with new_database("postgres", None) as url, serving(url) as server:
+            figures["An empty service"] = measure(browser, server, "/", *[".drop-zone"] * 2)
+            store_ten_years(server.client)
+            for label, query in (("as it opens", ""), ("all ten years", "?span=All")):
+                found = measure(browser, server, f"/#/models/long{query}", FAN, LAST_CHART)
+                figures[f"Ten years of half-hours, {label}"] = found
+        with new_database("postgres", None) as url, serving(url) as server:
+            store_many_models(server)
+            lines = [f".board tbody tr:nth-child({number})" for number in (1, MODELS)]
+            figures[f"Morning view of {MODELS:,} models"] = measure(browser, server, "/", *lines)
+    empty = figures["An empty service"][1]
+    rows = [
+        (label, f"{first:.2f}", f"{whole:.2f}", f"{whole / empty:.1f}", f"{cpu:.2f}")
+        for label, (first, whole, cpu) in figures.items()
+    ]
+    print_table(("Page", "First chart or row, s", "Whole page, s", "Ratio to empty", "CPU s"), rows)
+
+
+if __name__ == "__main__":
+    main()
