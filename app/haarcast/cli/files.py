@@ -56,7 +56,12 @@ def file_service(
             raise InvalidInputError(f"the file has no series {missing[0]!r}: use {listed(names)}")
         for each in only or names:
             series.declare(service, each, fields)
-        yield service, only or names, receipt
+        try:
+            yield service, only or names, receipt
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                str(error).replace("Push more history", "Use a longer file")
+            ) from None
 
 
 def push(

@@ -21,6 +21,7 @@ _MOST_HINTS = 6
 _API_NAMES = re.compile(
     r"(?<!\w)'[^']*'|\b(date_format|series_column|train_start|train_end|test_end)\b=?"
     r"|\b(timezone|stamped|frequency|aggregate|duplicates|decimal|sheet|value|time|inputs)="
+    r"|(?<=\bset )(timezone|stamped|frequency|aggregate|duplicates|decimal|sheet|value|time)\b"
 )
 
 
@@ -74,7 +75,10 @@ def print_table(rows: Rows, headings: Mapping[str, str], alike: Sequence[str] = 
     for cells in zip(*columns, strict=True):
         table.add_row(*cells)
     # Fitted to a narrow terminal, the table would lose the ends of its numbers.
-    Console(width=10_000).print(table)
+    console = Console(width=10_000)
+    with console.capture() as drawn:
+        console.print(table)
+    typer.echo("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def number(value: float) -> str:

@@ -1,0 +1,83 @@
+"""Every example in the README and the docs, run as printed against `haarcast demo`.
+
+For some pages alone: PAGES="docs/cli.md docs/client.md" pytest tests/docs/test_examples.py
+"""
+
+import json
+import os
+import re
+import shutil
+import signal
+from datetime import timedelta
+
+import pytest
+
+from haarcast import Client
+from haarcast.service.demo import EXHIBITS, today
+from tests.docs.pages import PAGES, blocks_of
+from tests.docs.reader import TOOLS, Reader
+from tests.support.demo import running_demo
+from tests.support.servers import PATIENCE, connect
+
+CHOSEN = os.environ.get("PAGES", "").split() or PAGES
+RUN, SHOWN = ("sh", "python"), ("text", "json")
+
+
+@pytest.mark.parametrize("page", CHOSEN)
+def test_each_block_is_an_example_or_its_output(page):
+    for block in blocks_of(page):
+        assert block.language in RUN + SHOWN, f"{block.place}: mark it as one of {RUN + SHOWN}"
+        if block.language == "json":
+            json.loads(block.text)
+
+
+def test_the_demo_and_every_example(tmp_path, subtests):
+    """One test, so that there is one demo however the tests are shared between processes."""
+    (scratch := tmp_path / "demo").mkdir()
+    began = today()
+    with running_demo(scratch) as demo, Client(http=connect(demo.url)) as client:
+        with subtests.test("the demo"):
+            check_demo(demo, client, began)
+        for number, page in enumerate(CHOSEN):
+            with subtests.test(page):
+                follow(page, Reader(tmp_path / str(number), demo.url), client)
+            tidy(client)
+        demo.process.send_signal(signal.SIGINT)
+        assert demo.process.wait(PATIENCE) == 0
+    assert not list(scratch.iterdir())
+
+
+def check_demo(demo, client, began):
+    assert "generated" in demo.printed
+    assert any(str(day + timedelta(days=1)) in demo.printed for day in (began, today()))
+    assert {series["name"] for series in client.list_series()} == {*EXHIBITS}
+    for name in EXHIBITS:
+        assert name in demo.printed
+        assert "generated" in client.series(name)["unit"]
+        assert client.forecast(name)[-1]["time"] > str(began)
+        assert client.metrics(name)["verdict"] in ("better", "no_better")
+
+
+def follow(page, reader, client):
+    blocks = [block for block in blocks_of(page) if block.language in RUN]
+    words = set(re.findall(r"\w+", " ".join(b.text for b in blocks if b.language == "sh")))
+    for tool in words & {"curl", "make", *TOOLS}:
+        if not shutil.which(tool):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+    for block in blocks:
+        reader.run(block)
+    for state in (*client.list_models(), *client.list_comparisons()):
+        assert state["status"] != "failed", state
+
+
+def tidy(client):
+    """Remove what a page made, so that the next can use the same names."""
+    for comparison in client.list_comparisons():
+        client.delete_comparison(comparison["id"])
+    # Newest first, as a model may feed a later one.
+    for model in sorted(client.list_models(), key=lambda model: model["created_at"], reverse=True):
+        if model["name"] not in EXHIBITS:
+            client.delete_model(model["name"])
+    for series in client.list_series():
+        if series["name"] not in EXHIBITS:
+            client.delete_series(series["name"])
