@@ -3,12 +3,15 @@
 import logging.config
 import os
 import signal
+import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from haarcast.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from haarcast.settings import Settings
@@ -51,6 +54,7 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
     with Service(settings) as service:
         service.migrate()
         check_address(service, host)
+    _check_port(host, port)
     # Uvicorn raises the signal again once it has stopped, which would skip stopping the workers.
     signal.signal(signal.SIGTERM, _exit)
     with running_workers(settings), _shared_metrics(workers):
@@ -70,6 +74,18 @@ def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> 
             # A process that is busy with a big file is not dead.
             timeout_worker_healthcheck=120,
         )
+
+
+def _check_port(host: str, port: int) -> None:
+    """Uvicorn would find out too, but only after the workers have started."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        reason = str(error.strerror).partition(" (while")[0]
+        raise InvalidInputError(
+            f"cannot listen on {host} port {port} ({reason}): use another --host or --port"
+        ) from None
 
 
 @contextmanager
