@@ -30,7 +30,8 @@ def test_live_batched_and_backtested_forecasts_agree(client):
         push(client, name, ROWS if name == "backtest" else ROWS[:100])
         train(client, name, **spec)
     for row in ROWS[100:]:
-        push(client, "live", row)
+        (model,) = push(client, "live", row)["models"]
+        assert (model["status"], model["origin"]) == ("ready", row["time"])
     for start in range(100, 140, 13):
         push(client, "batched", ROWS[start : start + 13])
     for query in ({}, {"step": 3}, {"level": 50}):

@@ -29,19 +29,19 @@ class Body(BaseModel):
 class Delivery(Body):
     """The days on which a forward contract delivers."""
 
-    start: date
-    end: date
+    start: date = Field(description="The first day.")
+    end: date = Field(description="The last day.")
 
 
 class SeriesBody(Body):
     """Fields that are left out stay as they are. Null clears calendar, unit and delivery."""
 
-    frequency: Frequency | None = None
+    frequency: Frequency | None = Field(None, description="The step between observations.")
     timezone: Text | None = Field(None, description="An IANA zone. Default: UTC.")
     calendar: Text | None = Field(None, description="A country, subdivision or exchange.")
     days: Days | None = Field(None, description="`trading`: tomorrow is the next trading day.")
-    unit: Text | None = None
-    delivery: Delivery | None = None
+    unit: Text | None = Field(None, description="Shown with every figure.")
+    delivery: Delivery | None = Field(None, description="For a forward contract.")
 
     def given(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in self.model_fields_set}
@@ -51,23 +51,29 @@ class SeriesBody(Body):
         return {k: value for k, value in fields.items() if value is not None or k in clearable}
 
 
-class Observation(Body):
+class _Fields(Body):
+    value: Number | None = Field(None, description="Leave it out to send inputs alone.")
+    inputs: dict[str, Number | None] | None = Field(
+        None, description="Numbers by name, such as a temperature."
+    )
+
+
+class Observation(_Fields):
     """A row sets only the fields it carries."""
 
     series: str | None = Field(None, description="Default: the series of the whole push.")
-    time: Time
-    value: Number | None = None
-    inputs: dict[str, Number | None] | None = None
+    time: Time = Field(description="A date, a timestamp or epoch milliseconds.")
 
 
-class Push(Body):
+class Push(_Fields):
     """One observation, or many under `observations`."""
 
     series: str | None = Field(None, description="A first push creates the series.")
-    time: Time | None = None
-    value: Number | None = None
-    inputs: dict[str, Number | None] | None = None
-    observations: list[Observation] | None = Field(None, min_length=1)
+    time: Time | None = Field(None, description="A date, a timestamp or epoch milliseconds.")
+    # An error for each of a million bad rows would take gigabytes.
+    observations: list[Observation] | None = Field(
+        None, min_length=1, fail_fast=True, description="Many rows at once."
+    )
 
     def by_series(self, default: str | None) -> dict[str, list[Row]]:
         if None not in (default, self.series) and default != self.series:
@@ -91,7 +97,7 @@ class ModelBody(Spec):
     """Only `series` is required. What is left out is chosen from the training data."""
 
     name: str | None = Field(None, description="Default: the series' name.")
-    series: str
+    series: str = Field(description="The series to forecast.")
 
     def spec(self) -> Spec:
         return Spec.model_validate(self.model_dump(exclude={"name", "series"}))

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from haarcast import replay
 from haarcast.core.spec import Spec
+from haarcast.errors import HaarcastError
 from haarcast.service import stretch as compute
 from haarcast.service.errors import UnavailableError, explain
 from haarcast.service.jobs import Assignment, JobKind, LostJobError, NotYetError
@@ -57,7 +58,8 @@ def _run(assignment: Assignment) -> None:
         except (LostJobError, UnavailableError):
             raise
         except Exception as error:
-            logger.warning("model %r failed", task.model.name, exc_info=True)
+            unforeseen = not isinstance(error, HaarcastError)
+            logger.warning("model %r failed: %s", task.model.name, error, exc_info=unforeseen)
             with _locked(assignment) as (connection, _, model):
                 _record_failure(connection, model, explain(error), task)
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from haarcast.errors import InvalidInputError
+from haarcast.errors import InvalidInputError, LimitError
 from haarcast.ingest import Parsed, ReadOptions, Row
 from haarcast.service import cautions, changes, intake, receipts
 from haarcast.service.context import Service, need_series
@@ -18,6 +18,8 @@ from haarcast.store.database import Connection, Lock
 from haarcast.store.series import Series
 from haarcast.timeline.stamps import parse_time
 
+MAX_SERIES = 10_000
+
 
 class _DryRun(Exception):
     """Carries a receipt out of a transaction, which rolls it back."""
@@ -30,6 +32,10 @@ def push_rows(
     service: Service, rows: Mapping[str, Sequence[Row]], options: ReadOptions, dry_run: bool
 ) -> Receipt:
     """Store each named series' rows."""
+    if len(rows) > MAX_SERIES:
+        raise LimitError(
+            f"the rows name {len(rows):,} series, past the limit of {MAX_SERIES:,}: send fewer"
+        )
     try:
         with service.database.write() as connection:
             locked = _lock(connection, rows)

@@ -190,7 +190,18 @@ def _engine(url: URL, **options: Any) -> Engine:
 def _postgres_engine(url: URL) -> Engine:
     # Without these, a database that vanishes from the network would hang requests for minutes.
     timeouts = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
-    return _engine(url.update_query_dict({**timeouts, **url.query}))
+    engine = _engine(url.update_query_dict({**timeouts, **url.query}))
+    event.listen(engine, "connect", _prepare_postgres)
+    return engine
+
+
+def _prepare_postgres(connection: Any, _: object) -> None:
+    """A machine that vanishes mid-transaction would otherwise keep its locks for two hours."""
+    connection.execute(
+        "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; "
+        "SET tcp_keepalives_count = 3; SET tcp_user_timeout = 30000"
+    )
+    connection.commit()
 
 
 def _sqlite_engine(url: URL) -> Engine:

@@ -53,7 +53,8 @@ class ModelRow:
             return "failed"
         if self.issue_id is None:
             return "training"
-        return "updating" if self.busy else "ready"
+        # A scheduled refit changes no forecast until the next observation, so it goes unseen.
+        return "updating" if self.pending is not None or self.behind else "ready"
 
     @property
     def behind(self) -> bool:

@@ -92,8 +92,8 @@ class Metrics(Scores):
 
     model: str
     """The model's name."""
-    start: Time | None = Field(alias="from")
-    end: Time | None = Field(alias="to")
+    start: Time | None = Field(alias="from", description="The first time scored.")
+    end: Time | None = Field(alias="to", description="The last time scored.")
     step: int | None
     """The step that was scored; null for each target's last forecast."""
     level: int
