@@ -223,6 +223,41 @@ def test_rows_that_name_their_hour_can_be_in_any_order(form):
     assert observations([heading, *rows], timezone=zone) == counted(moments)
 
 
+@pytest.mark.parametrize("season", [0, 1], ids=["spring", "autumn"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("settlement periods", "hours counted from midnight", "hour and interval"),
+        *("hour ending marked X", "repeated hour numbered 25"),
+    ],
+)
+def test_part_of_a_clock_change_day_keeps_its_numbering(form, season):
+    zone, moments, heading, rows = rows_of(form, season)
+    noon, expected = len(rows) // 2, list(counted(moments).items())
+    for kept in (range(noon), range(noon, len(rows)), [n for n in range(len(rows)) if n != noon]):
+        found = observations([heading, *(rows[n] for n in kept)], timezone=zone)
+        assert found == dict(expected[n] for n in kept)
+
+
+@pytest.mark.parametrize("form", ["local", "range", "repeated hour numbered 25"])
+def test_overlapping_downloads_may_each_hold_the_doubled_hour(form):
+    zone, moments, heading, rows = rows_of(form, 1)
+    assert observations([heading, *rows, *rows], timezone=zone) == counted(moments)
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize("form", ["offsets", "UTC beside local", "start, publication and period"])
+def test_letter_case_does_not_matter(form, case):
+    zone, moments, heading, rows = rows_of(form, 1)
+    assert observations(list(map(case, [heading, *rows])), timezone=zone) == counted(moments)
+
+
+def test_24_periods_of_one_day_take_the_series_step_or_warn():
+    rows = ["date,period,value", *(f"2021-06-01,{number},1" for number in range(1, 25))]
+    assert list(observations(rows, Grid("PT30M")))[-1] == "2021-06-01T11:30:00+00:00"
+    assert "taken to last 1 hour" in " ".join(read(rows).warnings)
+
+
 def test_shuffled_local_times_warn_of_the_doubled_hour():
     zone, _, heading, rows = rows_of("local", 1)
     random.Random(0).shuffle(rows)

@@ -25,6 +25,7 @@ class Stamps:
     ranged: bool = False  # whether each interval's end is written too
     period: Ints | None = None  # the interval's number within the day that `wall` names
     period_step: int | None = None  # a period's length, if the columns tell
+    hourly: bool = False  # whether the periods were written as hours, or parts of hours
     repeated: Bools | None = None  # marked as the second pass through a doubled hour
     ending: bool = False  # the file shows that its times name the ends of intervals
     zone: str | None = None  # the zone that the heading names

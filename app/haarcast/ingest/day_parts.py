@@ -25,7 +25,7 @@ from haarcast.ingest.vocabulary import END, HOUR, MINUTE, PERIOD, START, fold, w
 from haarcast.timeline.grid import DAY
 
 _HOUR = 3600
-_PERIODS_IN_A_DAY = (24, 25, 48, 50, 96, 100, 288)
+_PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 288)
 _CALENDAR = vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | MINUTE
 
 
@@ -86,7 +86,8 @@ def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> 
     hourly = (bool(heading & HOUR) and counts.max() <= 25) or len(parts) > 1
     hourly = hourly and not heading & {"half", "quarter"}
     # A numbered period is an interval already, so only a clock reading can be an end stamp.
-    base = Stamps(days * DAY, np.full(len(days), np.nan), timed=True, repeated=repeated)
+    base = Stamps(days * DAY, np.full(len(days), np.nan), timed=True)
+    base = replace(base, repeated=repeated) if repeated.any() else base
     if not hourly:
         # Settlement periods are half-hours, unless several days show that they are not.
         possible = counts.max() <= 50 and (counts.max() > 25 or days.min() == days.max())
@@ -96,7 +97,7 @@ def add_day_parts(stamps: Stamps, parts: list[Column], options: ReadOptions) -> 
     within, per_hour = _within_hour(parts[1]) if len(parts) > 1 else (np.zeros_like(counts), 1)
     if from_one:
         periods = (counts - 1) * per_hour + within + 1
-        return replace(base, period=periods, period_step=_HOUR // per_hour)
+        return replace(base, period=periods, period_step=_HOUR // per_hour, hourly=True)
     return replace(base, wall=base.wall + counts * _HOUR + within * (_HOUR // per_hour))
 
 

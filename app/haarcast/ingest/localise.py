@@ -61,9 +61,17 @@ def _second_pass(stamps: Stamps, doubled: Bools, notes: Notes) -> Bools:
     nearby = np.flatnonzero(np.isin(days, days[doubled]))
     for rows in group_rows(nearby, days):
         ordered = _oldest_first(rows, stamps.wall, notes)
-        passes = ordered[doubled[ordered]]
-        second[passes] = _by_order(stamps.wall[passes], notes)
+        for passes in _copies(ordered, doubled, stamps.wall):
+            second[passes] = _by_order(stamps.wall[passes], notes)
     return second
+
+
+def _copies(rows: Ints, doubled: Bools, wall: Ints) -> list[Ints]:
+    """A day's rows in the doubled hour, apart for each time that overlapping downloads give it."""
+    places = np.flatnonzero(doubled[rows])
+    runs = np.split(rows[places], np.flatnonzero(np.diff(places) > 1) + 1)
+    both_passes = all(2 * len(set(wall[run].tolist())) == len(run) for run in runs)
+    return runs if both_passes else [rows[places]]
 
 
 def group_rows(rows: Ints, keys: Ints) -> list[Ints]:

@@ -15,9 +15,9 @@ from haarcast.ingest.duplicates import merge_duplicates
 from haarcast.ingest.localise import drop_skipped, localise, localise_ends
 from haarcast.ingest.loose_times import roll_over, snap
 from haarcast.ingest.options import OptionNeededError, ReadOptions
-from haarcast.ingest.periods import find_period_step, period_times
+from haarcast.ingest.periods import period_steps, period_times
 from haarcast.ingest.report import Parsed
-from haarcast.timeline.grid import DAY, STEPS, Frequency, Grid, find_zone
+from haarcast.timeline.grid import STEPS, Frequency, Grid, find_zone
 from haarcast.timeline.stamps import utc_offsets
 from haarcast.timeline.table import Table
 
@@ -146,9 +146,7 @@ def _instants(
     written = replace(grid, timezone=_written_zone(stamps, options) or grid.timezone)
     # Blank rows stay until here because they count in the order of a doubled hour.
     if stamps.period is not None:
-        steps = np.full(len(stamps.wall), stamps.period_step or 0)
-        if stamps.period_step is None:
-            steps = find_period_step(stamps.period, stamps.wall // DAY, expected)
+        steps = period_steps(stamps, stamps.period, expected, notes)
         expected = int(steps.min())
         times, skipped, stamps = period_times(stamps, stamps.period, steps, batch, written, notes)
     elif _is_ending(stamps, options, notes):

@@ -43,7 +43,7 @@ def _is_time_column(column: Column, anchor: Column) -> bool:
     if form is None or (form == "spreadsheet serials" and common_form(anchor.glimpse) != form):
         return False
     named = bool(heading & vocabulary.TIME) and not heading & {"ahead", *vocabulary.VALUE}
-    return column is anchor or (named and len(heading) <= 3)
+    return column is anchor or (named and len(heading) <= 4)
 
 
 def read_timing(

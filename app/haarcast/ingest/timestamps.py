@@ -15,10 +15,10 @@ from haarcast.timeline.grid import DAY
 
 NumberForm = Literal["spreadsheet serials", "compact", "epoch seconds", "epoch milliseconds"]
 
-_RANGE = re.compile(r"(?<=\S{5})\s+(?:[-\u2013\u2014]|to|bis)\s+|(?<=:\d\d)/|(?<=Z)/")
+_RANGE = re.compile(r"(?<=\S{5})\s+(?:[-\u2013\u2014]|to|bis)\s+|(?<=:\d\d)/|(?<=[Zz])/")
 # Where the time of day begins: 13:30 or 13h30, or 13, 13.30 and 1 PM after a whole date.
 _CLOCK_START = re.compile(
-    r"[ T_,:\xa0](?=\d\d?[AB]?[:h]\d\d)|(?<=\d)T(?=\d\d)|(?<=[-/.]\d{4}) (?=\d)"
+    r"[ T_,:\xa0](?=\d\d?[AB]?[:h]\d\d)|(?<=\d)[Tt](?=\d\d)|(?<=[-/.]\d{4}) (?=\d)"
     r"|(?<=\d{4}[-/.]\d\d[-/.]\d\d) (?=\d)"
 )
 _CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (?=\w.{5})")

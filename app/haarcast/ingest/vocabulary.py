@@ -14,10 +14,20 @@ def fold(text: str) -> str:
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
+_PART = re.compile(
+    "settlement|delivery|trading|interval|period|publish|start|ending|end|from|date|time|hour|"
+    "utc|gmt|local|last|changed|updated|created|dst|flag"
+)
+
+
 def words(heading: str) -> set[str]:
-    """A heading's words, with `HourUTC` and `start_time` taken apart."""
+    """A heading's words, with `HourUTC`, `start_time` and `INTERVALENDTIME` taken apart."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
-    return set(re.findall(r"[^\W\d_]+", fold(spaced)))
+    found: set[str] = set()
+    for word in re.findall(r"[^\W\d_]+", fold(spaced)):
+        parts = _PART.findall(word)
+        found.update(parts if "".join(parts) == word else [word])
+    return found
 
 
 BLANKS = _set(
@@ -45,21 +55,19 @@ DAY = _set("day dy dd tag jour dia giorno dag")
 HOUR = _set("hour hours hr he hb stunde heure heures hora ora uur godzina godz timme hodina saat")
 CLOCK = HOUR | _set("time uhrzeit zeit tid tijd")
 MINUTE = _set("minute minutes min minuto")
-PERIOD = _set(
-    "period periode periodo sp interval slot halfhour hh isp ptu pte quarter settlementperiod"
-)
+PERIOD = _set("period periode periodo sp interval slot halfhour hh isp ptu pte quarter")
 TIME = DAY | _set(
-    "date dates time datetime timestamp ds dt datum zeit uhrzeit zeitstempel fecha data dato tid "
-    "mtu utc period epoch settlementdate yyyymmdd"
+    "date dates time timestamp ds dt datum zeit uhrzeit zeitstempel fecha data dato tid "
+    "mtu utc period epoch yyyymmdd"
 )
 START = _set("start starting from begin beginning von beginn anfang debut desde inicio van hb")
-END = _set("end ending ended to until bis ende fin hasta fine tot he hourending")
+END = _set("end ending ended to until bis ende fin hasta fine tot he")
 ISSUED = _set(
     "publish published publication generated created creation updated update modified issued "
-    "issue retrieved downloaded exported loaded create changed lastchanged printed"
+    "issue retrieved downloaded exported loaded create changed printed"
 )
 ZONE = _set("timezone tz offset zeitzone tijdzone fuseau")
-REPEAT_FLAG = _set("dst repeated dstflag")
+REPEAT_FLAG = _set("dst repeated")
 TRUE = _set("y yes true 1")
 COUNTER = _set("id index row no nr unnamed column")
 TOTAL = _set(
