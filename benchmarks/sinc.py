@@ -1,5 +1,9 @@
-"""The thesis's sinc experiment (6.5.1): regression through Cauchy noise."""
+"""The thesis's sinc experiment (6.5.1): regression through Cauchy noise.
 
+Pass a number for that many trials, and not the thesis's twenty.
+"""
+
+import sys
 import time
 
 import numpy as np
@@ -39,20 +43,20 @@ def trial(method: Method, seed: int) -> float:
     return float(np.sqrt(np.mean((forecast - sinc(test[:, 0])) ** 2)))
 
 
-def main() -> None:
+def main(trials: int = TRIALS) -> None:
     print("| Regressor | Noise | Size | Mean RMSE | Worst | Published | CPU s a fit |")
     print("|---|---|---|---|---|---|---|")
     for method, published in [*PUBLISHED, *((method, "") for method in AUTOMATIC)]:
         started = time.process_time()
-        errors = [trial(method, seed) for seed in range(TRIALS)]
-        seconds = (time.process_time() - started) / TRIALS
+        errors = [trial(method, seed) for seed in range(trials)]
+        seconds = (time.process_time() - started) / trials
         print(
             f"| {method.method} | {method.noise or 'chosen'} "
             f"| {method.hidden_units or method.centres or 'chosen'} | {np.mean(errors):.4f} "
-            f"| {max(errors):.4f} | {published} | {seconds:.2f} |"
+            f"| {max(errors):.4f} | {published} | {seconds:.3f} |"
         )
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main()
+        main(*map(int, sys.argv[1:]))
