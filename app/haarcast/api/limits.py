@@ -1,4 +1,4 @@
-"""Limits on JSON bodies, checked on the bytes: parsed, JSON can take fifty times their room."""
+"""Limits on requests. JSON is checked as bytes: parsed, it can take fifty times their room."""
 
 import numpy as np
 from starlette.exceptions import HTTPException
@@ -9,6 +9,8 @@ MEGABYTE = 2**20
 MAX_HEADER_KB = 256
 MAX_OTHER_MB = 1
 """For every route but POST /observations."""
+LARGE_MB, MAX_LARGE_AT_ONCE = 8, 2
+MAX_STALL_SECONDS = 60
 MAX_JSON_MB = 64
 MAX_JSON_ROWS = 300_000
 MAX_DEPTH = 16
