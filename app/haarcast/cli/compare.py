@@ -75,16 +75,19 @@ def compare(
     if file is None and (misplaced := given(reading) | given(declaring)):
         raise typer.BadParameter(f"--{next(iter(misplaced)).replace('_', '-')} needs a FILE")
     own = {"grid": _axes(grid or []), "test_end": test_end, "rank_by": rank_by}
-    fields = {name: value for name, value in own.items() if value}
+    fields: dict[str, Any] = {name: value for name, value in own.items() if value}
     fields |= {} if level == 90 else {"level": level}
     if file is not None:
+        from haarcast.service.series import show
+
         with files.file_service(file, reading, declaring, series or []) as (
             service,
             names,
             receipt,
         ):
             body = _compare_here(service, names, training, fields)
-        body["warnings"][:0] = receipt["warnings"]
+            hint = files.calendar_hint(show(service, names[0]))
+        body["warnings"] = [*receipt["warnings"], *body["warnings"], *hint]
         if form == "table":
             files.describe(receipt["file"])
     elif url:

@@ -97,6 +97,16 @@ def names_in(receipt: dict[str, Any]) -> list[str]:
     return [names] if isinstance(names, str) else names
 
 
+def calendar_hint(series: dict[str, Any]) -> list[str]:
+    if series["calendar"] is not None:
+        return []
+    if series["days"] == "trading":
+        risk, example = "the next trading day may be a holiday", "NYSE"
+    else:
+        risk, example = "holidays are forecast as ordinary days", "GB-ENG or FR"
+    return [f"No calendar is set, so {risk}: add --calendar, such as {example}."]
+
+
 def describe(report: dict[str, Any]) -> None:
     """How a file was read, so that a misreading is seen at once."""
     roles = {"Time": report["time"], "value": [report["value"]], "inputs": report["inputs"]}

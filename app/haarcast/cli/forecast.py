@@ -103,7 +103,7 @@ def forecast(
         daily = stored["frequency"] == "P1D"
         recent = one_off.recent(service, names[0], _PLOTTED_DAYS if daily else _PLOTTED_INTERVALS)
 
-    warnings = [*receipt["warnings"], *outcome.warnings, *_calendar_hint(stored)]
+    warnings = [*receipt["warnings"], *outcome.warnings, *files.calendar_hint(stored)]
     if plot:
         from haarcast.cli.plots import draw_forecast
 
@@ -130,16 +130,6 @@ def forecast(
         _show_forecast(outcome, stored["unit"], level)
         _show_test(outcome, level)
     output.warn(warnings)
-
-
-def _calendar_hint(series: dict[str, Any]) -> list[str]:
-    if series["calendar"] is not None:
-        return []
-    if series["days"] == "trading":
-        risk, example = "the next trading day may be a holiday", "NYSE"
-    else:
-        risk, example = "holidays are forecast as ordinary days", "GB-ENG or FR"
-    return [f"No calendar is set, so {risk}: add --calendar, such as {example}."]
 
 
 def _show_forecast(outcome: "Outcome", unit: str | None, level: int) -> None:
