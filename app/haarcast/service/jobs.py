@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from haarcast.service.context import Service
 from haarcast.service.errors import QueueFullError
-from haarcast.service.executors import Cluster, explaining_losses
+from haarcast.service.executors import explaining_losses
 from haarcast.store import jobs
 from haarcast.store.database import Connection
 from haarcast.store.jobs import Job
@@ -40,7 +40,7 @@ class Assignment:
         self, function: Callable[..., Result], *arguments: Any, here: bool = False
     ) -> Result:
         """Run a pure function on the executor, which may be a cluster unless `here` is set."""
-        away = isinstance(self.executor, Cluster)
+        away = not isinstance(self.executor, ThreadPoolExecutor)
         future = (_HERE if here and away else self.executor).submit(function, *arguments)
         while not wait([future], timeout=0.2).done:
             if self.lost.is_set():

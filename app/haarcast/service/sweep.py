@@ -115,11 +115,11 @@ class Sweep:
             jobs.add(self._connection, MODEL_JOB, str(model.id), priority)
             model.busy = True
 
-    def start(self, model: ModelRow) -> Start:
+    def start(self, model: ModelRow, *, keep: bool = False) -> Start:
         """Where a trained model has to resume from."""
         checkpoint = self._resume_point(model)
         since = checkpoint.position + 1 if model.dirty_from is None else model.dirty_from
-        loaded = self._service.load(self._connection, model.id, checkpoint)
+        loaded = self._service.load(self._connection, model.id, checkpoint, keep=keep)
         return Start(loaded, checkpoint, max(since, checkpoint.position))
 
     def store(self, model: ModelRow, start: Start, stretch: Stretch, *, current: bool) -> None:
@@ -158,7 +158,7 @@ class Sweep:
     def _update(self, model: ModelRow) -> None:
         series, links = self.series_of(model), self.links(model)
         try:
-            start = self.start(model)
+            start = self.start(model, keep=True)
             position = start.checkpoint.position
             block = DAY if start.model.spec.cadence == "day" else series.grid.step
             if (series.last_time or 0) - position > INLINE_BLOCKS * block or any(

@@ -27,6 +27,8 @@ _MAGIC = b"HAAR"
 _PREFIX = struct.Struct("<4sHI")
 _LENGTH = struct.Struct("<I")
 _DOUBLE = struct.Struct("<d")
+# The Python objects that stand for each byte of a header, as tracemalloc counts them.
+_OBJECT_BYTES = 6
 _DTYPES = {
     code: np.dtype(code)
     for code in ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "<u8", "<u4", "<u2", "|u1", "|b1")
@@ -64,6 +66,12 @@ def decode(data: bytes) -> Any:
         return _build(orjson.loads(view[start:end]), view[end:])
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise _damaged(f"{type(error).__name__}: {error}") from error
+
+
+def decoded_size(data: bytes) -> int:
+    """About how many bytes of memory the tree takes, once it is in use."""
+    header: int = _LENGTH.unpack_from(data, _PREFIX.size)[0]
+    return len(data) + _OBJECT_BYTES * header
 
 
 def _damaged(reason: str) -> CorruptStateError:
