@@ -28,8 +28,8 @@ def test_only_a_stationary_series_reverts():
 
 def test_a_weekly_pattern_is_told_from_noise():
     weekdays = np.arange(len(NOISE)) % 7
-    assert selection.has_pattern(NOISE + (weekdays == 5), weekdays)
-    assert not selection.has_pattern(NOISE, weekdays)
+    assert selection.has_pattern(NOISE + (weekdays == 5), weekdays, 0.04)
+    assert not selection.has_pattern(NOISE, weekdays, 0.04)
 
 
 def test_cross_validation_never_learns_from_later_rows():

@@ -28,7 +28,7 @@ def test_ranges_widen_with_volatility():
     volatility = np.where(np.arange(420) < 400, 0.01, 0.04)
     rows = synthetic.backtest(TRADED, synthetic.prices(420, volatility=volatility), 380).rows()
     relative = widths(rows) / rows.value
-    assert relative[-10:].mean() > 2.2 * relative[:20].mean()
+    assert relative[-10:].mean() > 2 * relative[:20].mean()
 
 
 def test_each_step_has_its_own_calibrated_range(weather_model):

@@ -123,3 +123,10 @@ def test_a_refit_makes_the_choices_again_once_history_has_doubled():
 def test_what_cannot_be_trained_is_refused_with_its_cause(grid, table, options, cause):
     with pytest.raises(InvalidInputError, match=cause):
         replay.train(Spec(**options), grid, table)
+
+
+def test_a_price_with_a_slight_weekend_dip_is_still_judged_against_its_last_value():
+    walk = synthetic.prices(900)
+    fridays = walk.times // 86_400 % 7 == 1
+    model = synthetic.train(TRADED, Table(walk.times, walk.values * (1 - 0.012 * fridays)), 900)
+    assert replay.describe(model).benchmark == "last value"

@@ -36,6 +36,11 @@ class Layout:
     driver_inputs: tuple[int, ...] = ()
     """For each driver, the input it is made from."""
 
+    @property
+    def traded(self) -> bool:
+        """Whether this is a daily series with no weekly pattern, as a traded price is."""
+        return self.periods == 1 and not self.seasonal
+
     @cached_property
     def mask(self) -> Floats:
         """A factor that turns future values of inputs into NaN unless they are known ahead."""

@@ -17,6 +17,8 @@ from haarcast.core.selection import has_pattern
 from haarcast.core.transforms import Transform
 from haarcast.core.window import BASELINE, DRIVERS, OBSERVED, RAW, RESPONSE, VALUE, Window
 
+_SLIGHT_PATTERN, _STRONG_PATTERN = 0.04, 0.2  # Shares of the moves' variance.
+
 
 @record("preparation")
 @dataclass(frozen=True)
@@ -81,15 +83,26 @@ class Preparation:
         return rows
 
 
-def is_seasonal(frame: Frame) -> bool:
+def is_seasonal(frame: Frame, layout: Layout) -> bool:
     """Whether the series moves with the time of day or the day of the week."""
     moves = np.diff(frame.values)
     known = np.isfinite(moves)
+    if not known.any():
+        return False
     calendar = frame.calendar(frame.times[1:])[known]
-    return bool(known.any()) and any(
-        has_pattern(moves[known], calendar[:, column].astype(np.int64))
+    # Last week's value is a flattering benchmark for a price with a slight weekend dip.
+    wanders = layout.periods == 1 and _wanders(carry_forward(frame.values), layout.week)
+    share = _STRONG_PATTERN if wanders else _SLIGHT_PATTERN
+    return any(
+        has_pattern(moves[known], calendar[:, column].astype(np.int64), share)
         for column in (Column.WEEKDAY, Column.PERIOD)
     )
+
+
+def _wanders(values: Floats, week: int) -> bool:
+    """Whether a week's move is far larger than a day's, as a random walk's is."""
+    weekly, daily = np.abs(values[week:] - values[:-week]), np.abs(np.diff(values))
+    return len(weekly) > 0 and bool(np.median(weekly) > 1.75 * np.median(daily))
 
 
 def fit_preparation(frame: Frame, layout: Layout, transform: Transform) -> Preparation:

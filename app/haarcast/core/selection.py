@@ -48,8 +48,8 @@ def reverts(series: Floats) -> bool:
     return spread > 0 and float(level @ moves) / spread < -4.0
 
 
-def has_pattern(moves: Floats, groups: Ints) -> bool:
-    """Whether the group (a weekday, say) explains a real share of the step-to-step moves."""
+def has_pattern(moves: Floats, groups: Ints, share: float) -> bool:
+    """Whether the group (a weekday, say) explains this share of the moves, beyond doubt."""
     _, member, size = np.unique(groups, return_inverse=True, return_counts=True)
     moves = winsorise(moves, 10)
     total = float(np.var(moves)) * len(moves)
@@ -58,7 +58,7 @@ def has_pattern(moves: Floats, groups: Ints) -> bool:
     within = float(np.sum((moves - (np.bincount(member, moves) / size)[member]) ** 2))
     freedom = len(size) - 1, len(moves) - len(size)
     ratio = (total - within) / freedom[0] / max(within / freedom[1], 1e-18)
-    return within < 0.96 * total and bool(fdtrc(*freedom, ratio) < 1e-4)
+    return within < (1 - share) * total and bool(fdtrc(*freedom, ratio) < 1e-4)
 
 
 def information(features: Floats, targets: Floats) -> float:

@@ -39,7 +39,7 @@ def prepare(spec: Spec, layout: Layout, frame: Frame, others: Sequence[Frame]) -
     longest = max(frames, key=len)
     values = np.concatenate([part.values for part in frames])
     values = values[np.isfinite(values)]
-    seasonal = is_seasonal(longest)
+    seasonal = is_seasonal(longest, layout)
     kind = spec.transform or auto.own_transform(spec)
     kind = kind or auto.choose_transform(values, layout.periods, seasonal)
     layout = replace(layout, seasonal=seasonal)

@@ -125,15 +125,20 @@ class Calibration:
 
 def start_calibration(layout: Layout) -> Calibration:
     scales = {"row": 1.0} | ({"base": 0.7, "peak": 0.8} if layout.whole_days else {})
+    sharing = 0.85 if layout.traded else 0.5
     spreads = {
-        _key(kind, blind): start_spread(layout.horizon, scale * (1.25 if blind else 1.0))
+        _key(kind, blind): start_spread(layout.horizon, scale * (1.25 if blind else 1.0), sharing)
         for kind, scale in scales.items()
         for blind in (False, True)[: 1 + any(layout.ahead)]
     }
+    return Calibration(start_volatility(layout), spreads, _memory(layout))
+
+
+def _memory(layout: Layout) -> int:
+    if layout.periods > 1:
+        return 80 if layout.whole_days else int(200 * layout.periods**0.5)
     # Demand's errors change with the season, so its quantiles forget sooner than a price's.
-    days = 120 if layout.seasonal and layout.periods == 1 else 200
-    memory = 80 if layout.whole_days else int(days * layout.periods**0.5)
-    return Calibration(start_volatility(layout), spreads, memory)
+    return 330 if layout.traded else 120
 
 
 def _key(kind: str, blind: bool) -> str:

@@ -18,8 +18,6 @@ _START = stdtrit(5, 1 - _MISSES / 2) / 0.949
 # One over the rate at which that distribution's misses change with the log of a range's width.
 _GAINS = np.array([2.5, 2.7, 4.0, 6.0, 20.0])
 _PRIOR = 0.25  # The starting shape counts for this share of the memory.
-# A miss on one side widens the other a little too: skew is learnt more slowly than width.
-_SHARING = np.array([[1.5, 0.5], [0.5, 1.5]])
 _NARROWEST, _WIDEST, _APART = _START / 8, _START * 8, _START**0.1
 _LARGEST = 6.0
 
@@ -32,6 +30,8 @@ class Spread:
     quantiles: Floats
     """(leads, 2, levels) the distance to the lower and upper bounds, in units of the scale."""
     counts: Floats
+    sharing: float
+    """How much a miss on one side widens the other: at 1, no skew is learnt."""
 
     @cached_property
     def offsets(self) -> Floats:
@@ -49,17 +49,18 @@ class Spread:
         misses = (scaled[:, None, None] * _SIDES > quantiles[leads]).astype(np.float64)
         sizes = np.minimum(np.abs(scaled), _LARGEST)
         starts = leads.searchsorted(rows := np.array(sorted(set(leads.tolist()))))
-        sharing = leads.searchsorted(rows, side="right") - starts
-        misses = np.add.reduceat(misses, starts) / sharing[:, None, None]
-        sizes = np.add.reduceat(sizes, starts) / sharing
+        alike = leads.searchsorted(rows, side="right") - starts
+        misses = np.add.reduceat(misses, starts) / alike[:, None, None]
+        sizes = np.add.reduceat(sizes, starts) / alike
         counts[rows] = seen = np.minimum(counts[rows] + worth, memory)
         scale[rows] = np.maximum(scale[rows] * (1 + worth * (sizes - 1) / (2 * seen + 8)), 0.05)
         rate = worth * _GAINS / (_PRIOR * memory + (1 - _PRIOR) * seen)[:, None, None]
-        moved = quantiles[rows] * np.exp(rate * (_SHARING @ misses - _MISSES))
+        blame = (2 - self.sharing) * misses + self.sharing * misses[:, ::-1]
+        moved = quantiles[rows] * np.exp(rate * (blame - _MISSES))
         moved = np.minimum(np.maximum(moved, _NARROWEST), _WIDEST)
         quantiles[rows] = np.maximum.accumulate(moved / _APART, axis=2) * _APART
-        return Spread(scale, quantiles, counts)
+        return Spread(scale, quantiles, counts, self.sharing)
 
 
-def start_spread(leads: int, scale: float) -> Spread:
-    return Spread(np.full(leads, scale), np.tile(_START, (leads, 2, 1)), np.zeros(leads))
+def start_spread(leads: int, scale: float, sharing: float) -> Spread:
+    return Spread(np.full(leads, scale), np.tile(_START, (leads, 2, 1)), np.zeros(leads), sharing)

@@ -15,8 +15,7 @@ from haarcast.core.panel import Layout
 from haarcast.core.records import record
 
 _HALF_LIVES = 5
-_LARGEST = 6.0  # No error counts for more than this many usual ones.
-_MIX_RATE, _MIX_SHARED = 0.05, 0.001
+_MIX_SHARED = 0.001
 _CELL_PRIOR, _CELL_MEMORY = 40.0, 300.0
 _FLOOR, _CELL_FLOOR = 1e-3, 0.05
 
@@ -37,13 +36,16 @@ class Volatility:
     blocks: int
     factors: Floats
     counts: Floats
+    mix_rate: float
+    largest: float
+    """No error counts for more than this many usual ones."""
 
     def learn(self, ratios: list[float], cells: list[int]) -> "Volatility":
         """Take in one block's absolute errors, each divided by the size that was expected."""
-        level, ratios = self.level, [min(ratio, _LARGEST) for ratio in ratios]
+        level, ratios = self.level, [min(ratio, self.largest) for ratio in ratios]
         ratio = sum(ratios) / len(ratios)
         # An exponentiated-gradient step on the Laplace likelihood of the errors.
-        step = _MIX_RATE * len(ratios) ** 0.4 * (ratio - 1) / level
+        step = self.mix_rate * len(ratios) ** 0.4 * (ratio - 1) / level
         mix, means, settling = [], [], 1 / (self.blocks + 5)
         for share, mean, rate in zip(self.mix, self.means, self.rates, strict=True):
             mix.append(share * exp(min(max(step * (mean - level), -0.5), 0.5)) + _MIX_SHARED / 5)
@@ -57,17 +59,18 @@ class Volatility:
         ordinary = factors.tolist()[: len(factors) // 2]
         factors *= len(ordinary) / sum(ordinary)
         level = max(sum(map(mul, mix, means)), _FLOOR)
-        return Volatility(
-            level, tuple(means), self.rates, tuple(mix), self.blocks + 1, factors, counts
-        )
+        learnt = level, tuple(means), self.rates, tuple(mix), self.blocks + 1, factors, counts
+        return Volatility(*learnt, self.mix_rate, self.largest)
 
 
 def start_volatility(layout: Layout) -> Volatility:
     per_day = 1 if layout.whole_days else layout.periods
     half_lives = np.geomspace(1.5, 300 if per_day == 1 else 60 * per_day, _HALF_LIVES)
     mix = [sqrt(place) for place in range(1, _HALF_LIVES + 1)]
-    if layout.periods == 1:
-        cells, special, prior = 7, 1.8 if layout.seasonal else 1.0, _CELL_PRIOR
+    if layout.traded:
+        cells, special, prior = 7, 1.0, 2 * _CELL_PRIOR
+    elif layout.periods == 1:
+        cells, special, prior = 7, 1.8, _CELL_PRIOR
     else:
         cells, special, prior = 24, 1.3, _CELL_PRIOR / 4
     normal = sqrt(2 / np.pi)
@@ -79,6 +82,9 @@ def start_volatility(layout: Layout) -> Volatility:
         blocks=0,
         factors=np.repeat([1.0, special], cells),
         counts=np.repeat([prior, _CELL_PRIOR / 4], cells),
+        # A price's heavy tails say little about the mix, and its jumps start wild spells.
+        mix_rate=0.01 if layout.traded else 0.05,
+        largest=10.0 if layout.traded else 6.0,
     )
 
 
