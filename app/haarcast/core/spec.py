@@ -56,7 +56,7 @@ class Wavelet(Options):
 class Filter(Options):
     kind: FilterKind = Field("ekf", description="Extended Kalman filter, particle filter or none.")
     adapt: Adapt | None = Field(None, description="The weights that the filter moves.")
-    particles: int | None = Field(None, ge=10, le=20_000)
+    particles: int | None = Field(None, ge=10, le=20_000, description="For kind `pf`.")
     process_noise: float | None = Field(
         None,
         ge=0,
@@ -97,31 +97,39 @@ class CurveOptions(Options):
 class Method(Options):
     """One forecasting method with its options: a whole model's, or an ensemble member's."""
 
-    method: MethodName = "auto"
-    wavelet: Wavelet | None = None
-    filter: Filter | None = None
-    noise: NoiseKind | None = None
+    method: MethodName = Field(
+        "auto", description="`auto` reads the training data and builds an ensemble to suit it."
+    )
+    wavelet: Wavelet | None = Field(None, description="How the series is split into scales.")
+    filter: Filter | None = Field(None, description="What moves the weights after training.")
+    noise: NoiseKind | None = Field(None, description="The distribution of the errors.")
     lags: list[Annotated[int, Field(ge=1, le=MAX_LAG)]] | None = Field(
         None, max_length=100, description="Past steps of the series to regress on."
     )
     seasonal: bool | None = Field(
         None, description="Use time-of-day, weekday, season and holiday features."
     )
-    hidden_units: int | None = Field(None, ge=1, le=32)
+    hidden_units: int | None = Field(None, ge=1, le=32, description="Of each MLP.")
     networks: int | None = Field(None, ge=1, le=10, description="Size of an MLP committee.")
-    centres: int | None = Field(None, ge=1, le=300)
-    basis: Literal["thin_plate", "gaussian"] | None = None
-    garch: GarchOrders | None = None
-    arma: ArmaOrders | None = None
+    centres: int | None = Field(None, ge=1, le=300, description="Of an RBF network.")
+    basis: Literal["thin_plate", "gaussian"] | None = Field(
+        None, description="An RBF network's basis function."
+    )
+    garch: GarchOrders | None = Field(None, description="The orders of method `garch`.")
+    arma: ArmaOrders | None = Field(None, description="The orders of method `arma`.")
     orders: list[Annotated[int, Field(ge=0, le=30)]] | None = Field(
         None,
         min_length=2,
         max_length=7,
         description="MAR orders: one per detail scale, finest first, then the smooth's.",
     )
-    volatility: Volatility | None = None
-    curve: CurveOptions | None = None
-    members: list["Method"] | None = Field(None, min_length=1, max_length=12)
+    volatility: Volatility | None = Field(
+        None, description="The volatility model of method `forward`."
+    )
+    curve: CurveOptions | None = Field(None, description="The options of method `curve`.")
+    members: list["Method"] | None = Field(
+        None, min_length=1, max_length=12, description="The methods that an ensemble combines."
+    )
 
     @model_validator(mode="after")
     def _options_suit_the_method(self) -> Self:
@@ -152,7 +160,7 @@ class Method(Options):
 
 
 class Input(Options):
-    name: Name
+    name: Name = Field(description="An input column of the series.")
     known_ahead: bool = Field(False, description="Also use its value at the target time.")
     from_model: Name | None = Field(
         None, description="Take the value at the target time from this model's forecast."
@@ -169,20 +177,28 @@ class Spec(Method):
     inputs: list[Input] | None = Field(
         None, max_length=40, description="Default: every stored input, past values only."
     )
-    transform: TransformKind | None = None
-    train_start: str | None = Field(None, max_length=40)
+    transform: TransformKind | None = Field(
+        None, description="Applied to the values before modelling."
+    )
+    train_start: str | None = Field(
+        None, max_length=40, description="Default: the first observation."
+    )
     train_end: str | None = Field(
         None, max_length=40, description="Later observations are replayed: the backtest."
     )
     horizon: int | None = Field(None, ge=1, le=MAX_HORIZON_DAYS * 288, description="Steps ahead.")
-    cadence: Cadence | None = None
+    cadence: Cadence | None = Field(
+        None, description="Intraday: forecast once a day, or after every interval."
+    )
     train_on: list[Name] | None = Field(
         None, max_length=200, description="Further series to learn from."
     )
     refit_every: int | None = Field(
         None, ge=0, le=3660, description="Days between automatic refits; 0 for never."
     )
-    seed: int = Field(0, ge=0, le=2**32 - 1)
+    seed: int = Field(
+        0, ge=0, le=2**32 - 1, description="The same seed and data give the same model."
+    )
 
     @model_validator(mode="after")
     def _inputs_are_distinct(self) -> Self:
