@@ -1,8 +1,9 @@
 """Time and memory to read half-hourly files, beside pandas on the same bytes."""
 
 import io
-import time
+import os
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -32,23 +33,52 @@ def make_file(years, continental):
     return "\n".join(["time;demand;temperature", *lines]).encode()
 
 
-def ours(data, continental):
+def make_workbook(years):
+    frame = pd.read_csv(io.BytesIO(make_file(years, continental=False)))
+    local = pd.to_datetime(frame["time"].str[:19])
+    stream = io.BytesIO()
+    frame.assign(time=local).to_excel(stream, index=False)
+    return stream.getvalue()
+
+
+def ours(data):
     return read_file(data, OPTIONS, lambda key: None).series[None].table.times
 
 
-def peer(data, continental):
-    """pandas, told the separator, decimal mark and date format that we have to find."""
-    if not continental:
-        return pd.to_datetime(pd.read_csv(io.BytesIO(data))["time"], format="ISO8601", utc=True)
+# pandas is told the separator, decimal mark and date format that we have to find.
+def pandas_iso(data):
+    return pd.to_datetime(pd.read_csv(io.BytesIO(data))["time"], format="ISO8601", utc=True)
+
+
+def pandas_continental(data):
     frame = pd.read_csv(io.BytesIO(data), sep=";", decimal=",")
     local = pd.to_datetime(frame["time"], format="%d.%m.%Y %H:%M")
     return local.dt.tz_localize(GRID.timezone, ambiguous="infer")
 
 
+def pandas_workbook(data):
+    local = pd.read_excel(io.BytesIO(data), engine="calamine")["time"]
+    return local.dt.tz_localize(GRID.timezone, ambiguous="infer")
+
+
+CASES = (
+    ("CSV, ISO times", 10, partial(make_file, continental=False), pandas_iso),
+    ("CSV, ISO times", 100, partial(make_file, continental=False), pandas_iso),
+    (
+        "CSV, day first, decimal commas",
+        10,
+        partial(make_file, continental=True),
+        pandas_continental,
+    ),
+    ("xlsx", 10, make_workbook, pandas_workbook),
+)
+
+
 def cpu_seconds(work, *arguments):
-    start = time.process_time()
+    """Child processes count too, as one opens each workbook."""
+    start = sum(os.times()[:4])
     work(*arguments)
-    return time.process_time() - start
+    return sum(os.times()[:4]) - start
 
 
 def peak_megabytes(work, *arguments):
@@ -67,12 +97,11 @@ def push_rows(count):
 
 def main():
     rows = []
-    for form, years in (("ISO", 10), ("ISO", 100), ("day first, decimal commas", 10)):
-        case = make_file(years, form != "ISO"), form != "ISO"
-        repeats = range(3 if years == 10 else 1)
-        seconds, theirs = (min(cpu_seconds(way, *case) for _ in repeats) for way in (ours, peer))
-        figures = f"{seconds:.2f}", f"{seconds / theirs:.1f}", f"{peak_megabytes(ours, *case):.0f}"
-        rows.append((form, years, f"{len(case[0]) / 1e6:.0f}", *figures))
+    for form, years, make, peer in CASES:
+        data, repeats = make(years), range(3 if years == 10 else 1)
+        seconds, theirs = (min(cpu_seconds(way, data) for _ in repeats) for way in (ours, peer))
+        figures = f"{seconds:.2f}", f"{seconds / theirs:.1f}", f"{peak_megabytes(ours, data):.0f}"
+        rows.append((form, years, f"{len(data) / 1e6:.0f}", *figures))
     print_table(("Form", "Years", "File MB", "CPU s", "Ratio to pandas", "Peak MB"), rows)
     print(f"One pushed row: {cpu_seconds(push_rows, 10_000) * 100:.0f} microseconds")
 

@@ -154,10 +154,16 @@ def test_a_neighbouring_column_settles_the_mark():
 
 
 @pytest.mark.parametrize(
-    ("separator", "form", "value"), [(",", "%F", 1234), (";", "%d.%m.%Y", 1.234)]
+    ("separator", "form", "cell", "value"),
+    [
+        (",", "%F", "1,234", 1234),
+        (";", "%b %d, %Y", "1,234", 1234),
+        (";", "%d.%m.%Y", "1,234", 1.234),
+        (";", "%d.%m.%Y", "1.234", 1234),
+    ],
 )
-def test_separator_and_dates_that_agree_settle_the_mark_with_a_warning(separator, form, value):
-    reading = read(valued("1,234", separator=separator, form=form))
+def test_separator_and_dates_settle_the_mark_with_a_warning(separator, form, cell, value):
+    reading = read(valued(cell, separator=separator, form=form))
     assert reading.series[None].table.values[0] == value
     assert any("set decimal" in warning for warning in reading.warnings)
 

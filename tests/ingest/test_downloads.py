@@ -64,6 +64,13 @@ def test_loose_times_are_put_right_with_a_warning(form, newest_first):
     assert reading.warnings
 
 
+@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+def test_a_local_gas_day_beside_clock_times_in_utc(day):
+    moments = intervals(BERLIN, f"{day[:8]}{int(day[8:]) - 1}", 5)
+    lines = rows(lambda t, v: f"{t - timedelta(hours=6):%F},{utc(t):%H:%M},{v}", moments)
+    assert valued(["Gas Day,Time (UTC),Flow", *lines]) == counted(moments)
+
+
 def test_one_row_out_of_order_does_not_move_the_others():
     lines = rows(lambda t, v: f"{t:%F %T},{v}")
     lines.insert(47, lines.pop(24))

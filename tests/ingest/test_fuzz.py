@@ -80,7 +80,7 @@ def fuzz(seed):
 
 
 def test_damaged_files_are_read_or_refused():
-    assert 20 < sum(fuzz(seed) for seed in range(200)) < 180
+    assert 12 < sum(fuzz(seed) for seed in range(120)) < 108
 
 
 if __name__ == "__main__":

@@ -27,12 +27,13 @@ def unwrapped(sheet: Sheet) -> Sheet:
     """A spreadsheet that did not know the separator leaves each whole line in one cell."""
     if len(sheet.columns) != 1 or not len(sheet.numbers):
         return sheet
-    limits.check_limit(sheet.numbers[-1], limits.MAX_LINES, "lines")
-    lines = [""] * int(sheet.numbers[-1])
-    for number, cell in zip(sheet.numbers.tolist(), sheet.columns[0].cells.tolist(), strict=True):
-        lines[number - 1] = " ".join(cell.splitlines())
-    split = replace(split_lines(lines, lines), name=sheet.name, encoding=sheet.encoding)
-    return split if len(split.columns) > 1 and split.separator != " " else sheet
+    lines = [" ".join(cell.splitlines()) for cell in sheet.columns[0].cells.tolist()]
+    split = split_lines(lines, lines)
+    if len(split.columns) < 2 or split.separator == " ":
+        return sheet
+    numbers = sheet.numbers[split.numbers - 1]
+    columns = [replace(column, numbers=numbers) for column in split.columns]
+    return replace(sheet, columns=columns, numbers=numbers, separator=split.separator)
 
 
 def transposed(sheet: Sheet) -> Sheet | None:

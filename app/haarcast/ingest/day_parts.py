@@ -20,7 +20,7 @@ from haarcast.ingest.day_labels import (
     read_counts,
 )
 from haarcast.ingest.options import OptionNeededError, ReadOptions
-from haarcast.ingest.sheet import Column, distinct
+from haarcast.ingest.sheet import Column, as_text, distinct
 from haarcast.ingest.vocabulary import END, HOUR, MINUTE, PERIOD, START, fold, words
 from haarcast.timeline.grid import DAY
 
@@ -115,7 +115,7 @@ def _hours_and_quarters(column: Column) -> list[Column]:
     parts = []
     for name in ("hour", "quarter"):
         texts = [match[name] if match else f"{cell}?" for cell, match in matches]
-        parts.append(replace(column, cells=np.array(texts, column.cells.dtype)[codes]))
+        parts.append(replace(column, cells=as_text(texts)[codes]))
     return parts
 
 

@@ -33,6 +33,7 @@ _DIGITS: dict[Decimal, re.Pattern[str]] = {
     "point": _digits(r"\.", ","),
     "comma": _digits(",", r"\."),
 }
+_NOT_PLAIN = {"point": re.compile(r"[^-+.0-9eE\0]"), "comma": re.compile(r"[^-+,0-9eE\0]")}
 _TO_FLOAT = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 
 
@@ -47,7 +48,17 @@ class Habits:
     """What the rest of a file suggests about its decimal mark."""
 
     separator: str | None
-    dotted_dates: bool
+    first_date: str
+
+    @property
+    def dotted_dates(self) -> bool:
+        """Dates such as 01.03.2024 mostly go with decimal commas."""
+        return bool(re.match(r"\d\d?\.\d\d?\.\d", self.first_date))
+
+    @property
+    def english_dates(self) -> bool:
+        """Dates such as Mar 1, 2024 go with decimal points."""
+        return bool(re.match(r"[A-Za-z]{3,9} \d\d?, \d{4}", self.first_date))
 
 
 def _take_apart(cell: str) -> _Written | None:
@@ -121,13 +132,13 @@ def _shown_by(cells: Iterable[str]) -> Decimal | None:
 
 def _by_custom(column: Column, cell: str, habits: Habits, warnings: list[str]) -> Decimal:
     """Settle a column whose every marked number is like 1.234 or 1,234."""
-    continental = habits.separator == ";" or habits.dotted_dates
+    continental = (habits.separator == ";" or habits.dotted_dates) and not habits.english_dates
     if "." in cell and (habits.separator == "," or not continental):
         return "point"
     mark: Decimal
-    if "," in cell and habits.separator == ";" and habits.dotted_dates:
+    if habits.separator == ";" and habits.dotted_dates:
         mark = "comma"
-    elif "," in cell and habits.separator == "," and not continental:
+    elif habits.english_dates or (habits.separator == "," and not continental):
         mark = "point"
     else:
         raise OptionNeededError(
@@ -167,7 +178,7 @@ def _to_float(cell: str, mark: Decimal) -> float | None:
 
 def read_numbers(column: Column, mark: Decimal) -> Floats:
     """A column's numbers, with NaN for blanks. Anything else is refused by its row."""
-    values = _read_plain(column) if mark == "point" else None
+    values = _read_plain(column, mark)
     if values is None:
         values = np.empty(len(column.cells))
         values[column.native] = column.cells[column.native].astype(float)
@@ -180,15 +191,18 @@ def read_numbers(column: Column, mark: Decimal) -> Floats:
     return values
 
 
-def _read_plain(column: Column) -> Floats | None:
-    """The quick way, for a column that Python's own grammar reads rightly."""
+def _read_plain(column: Column, mark: Decimal) -> Floats | None:
+    """The quick way, for a column of bare numbers and empty cells."""
     cells = column.cells.tolist()
+    joined = "\0".join(cells)
+    if _NOT_PLAIN[mark].search(joined):
+        return None
+    if mark == "comma":
+        cells = joined.replace(",", ".").split("\0")
     try:
-        values = np.array([float(cell or "nan") for cell in cells])
+        return np.fromiter((float(cell or "nan") for cell in cells), float, len(cells))
     except ValueError:
         return None
-    lenient = np.isinf(values).any() or "_" in "".join(cells)
-    return None if lenient else values
 
 
 def _read_written(column: Column, mark: Decimal) -> Floats:

@@ -66,7 +66,7 @@ def _read_table(
     taken = list(dict.fromkeys([*timing.used, *([key] if key else [])]))
     value, inputs = choose_numbers(columns, taken, timing.redundant, options, stored)
     _warn_of_guess(columns, value, options, notes)
-    habits = Habits(layout.sheet.separator, timing.dotted_dates)
+    habits = Habits(layout.sheet.separator, timing.used[0].cells[0])
     batch, decimal = read_batch(value, inputs, stored, options, habits, notes)
     inputs = {name: inputs[name] for name in batch.inputs}
     series, incomplete = _build_all(timing.stamps, batch, key, options, known, notes)

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.dtypes import StringDType
+from numpy.typing import ArrayLike
 
 from haarcast.core.arrays import Bools, Ints
 from haarcast.errors import LimitError
@@ -35,6 +36,10 @@ def shapes(cells: list[str]) -> tuple[list[str], Ints]:
     """`distinct`, taking cells that differ only in their digits for the same."""
     codes = distinct("\0".join(cells).encode().translate(_ZEROS).split(b"\0"))[1]
     return [cells[row] for row in np.unique(codes, return_index=True)[1]], codes
+
+
+def as_text(cells: ArrayLike) -> Text:
+    return cast(Text, np.asarray(cells, StringDType()))
 
 
 def _spread(count: int) -> Ints:

@@ -30,7 +30,6 @@ class Timing:
     used: list[Column]
     redundant: list[Column]
     date_format: str
-    dotted_dates: bool
 
 
 def _is_time_column(column: Column, anchor: Column) -> bool:
@@ -75,9 +74,8 @@ def read_timing(
     ends = [c for c in (*dated, *others) if c not in (*sources, *parts) and words(c.name) & END]
     stamps = _apply_headings(stamps, parts[0] if parts else date, date, bool(ends))
     stamps, marks = _apply_marks(stamps, others)
-    dotted = bool(re.match(r"\d\d?\.\d\d?\.\d", date.cells[0]))
     restated = [c for c in others if restates_time(c, stamps.timed) or _is_long_stamp(c)]
-    return Timing(stamps, [*sources, *parts, *marks], [*dated, *restated], how, dotted)
+    return Timing(stamps, [*sources, *parts, *marks], [*dated, *restated], how)
 
 
 def _is_long_stamp(column: Column) -> bool:

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
-from numpy.dtypes import StringDType
 
 from haarcast.ingest import limits
 from haarcast.ingest.clocks import is_span
 from haarcast.ingest.day_labels import COUNT, HOUR_AND_QUARTER, is_clock_text
-from haarcast.ingest.sheet import Column
+from haarcast.ingest.sheet import Column, as_text
 from haarcast.ingest.vocabulary import BLANKS
 
 _HOURS = range(23, 26)
@@ -66,8 +65,8 @@ def stack(columns: list[Column]) -> Stacked | None:
         kept[:, position] = [cell.lower() not in BLANKS for cell in cells[:, position].tolist()]
     rows, places = np.nonzero(kept)
     numbers = spread[0].numbers[rows]
-    values = Column(f"{labels[0]} to {labels[-1]}", cells[kept], native[kept], numbers)
-    written = np.array(labels, StringDType())[places]
+    values = Column(f"{labels[0]} to {labels[-1]}", as_text(cells[kept]), native[kept], numbers)
+    written = as_text(labels)[places]
     name = "hour" if len(run) in _HOURS else "period"
     return Stacked(
         [column.take(rows) for column in others],
