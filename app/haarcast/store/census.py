@@ -24,7 +24,7 @@ _m = models.c
 _status = case(
     (_m.error.is_not(None) & _m.pending.is_(None), "failed"),
     (_m.issue_id.is_(None), "training"),
-    (_m.busy, "updating"),
+    (_m.pending.is_not(None) | (_m.busy & _m.dirty_from.is_not(None)), "updating"),
     else_="ready",
 ).label("status")
 _SERIES = Statement(select(func.count(), func.sum(series.c.size)))
