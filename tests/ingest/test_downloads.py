@@ -156,6 +156,7 @@ def test_a_date_in_the_title_must_be_the_only_one():
     table = ["Hour,Price", *rows(lambda t, v: f"{t.hour + 1},{v}", HOURS[:24])]
     titles = ["Prices for 2021-06-12", "Published 2021-06-11"]
     assert valued([*titles, *table]) == counted(HOURS[:24])
+    assert "no column holds dates" in str(refusal([titles[0], "Rank,Price", *table[1:]]))
     assert "no column holds dates" in str(refusal([titles[1], *table]))
     assert "no column holds dates" in str(refusal([titles[0], "Traded 2021-06-11", *table]))
 
@@ -191,13 +192,34 @@ def test_a_fixed_zone_overrules_a_heading_that_could_mean_it():
     assert next(iter(observations(lines, timezone="Etc/GMT-1"))) == "2021-06-11T23:00:00+01:00"
 
 
-def test_a_trade_date_beside_a_delivery_start_is_asked():
-    lines = [
-        "Trade date,Delivery start,Price",
-        "2024-03-01,2024-03-02,1",
-        "2024-03-02,2024-03-03,2",
-    ]
-    assert refusal(lines).option == "time"
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Trade date,Delivery start", "", ""),
+        ("date,snapshot", "", "T09:00Z"),
+        ("run_utc,valid_utc", " 09:00", " 09:00"),
+    ],
+)
+def test_time_columns_that_disagree_are_asked(heading, first, second):
+    lines = [f"2024-03-0{day}{first},2024-03-0{day + 1}{second},1" for day in (1, 2, 3)]
+    assert refusal([f"{heading},price", *lines]).option == "time"
+
+
+def test_winter_time_in_summer_is_believed_with_a_warning():
+    reading = read("time,price\n2024-07-01 00:00 CET,1\n2024-07-01 01:00 CET,2", timezone=BERLIN)
+    assert reading.report.series[0].first == "2024-07-01T01:00:00+02:00"
+    assert "winter time" in reading.warnings[0]
+
+
+def test_a_zone_in_the_row_of_units():
+    lines = ["time,price", "(UTC),EUR", *rows(lambda t, v: f"{utc(t):%F %T},{v}")]
+    assert valued(lines) == counted(HOURS)
+
+
+def test_hours_and_minima_of_daily_series_are_inputs():
+    lines = [f"2024-03-0{day},{hub},1,{day},0" for day in range(1, 6) for hub in "ab"]
+    parsed = read(["date,hub,price,sun hours,min", *lines], series_column="hub").series["a"]
+    assert (parsed.frequency, list(parsed.table.inputs)) == ("P1D", ["sun hours", "min"])
 
 
 QUOTES = [

@@ -12,7 +12,7 @@ from haarcast.ingest.numbers import is_number
 from haarcast.ingest.sheet import Column, Sheet, chunked, pack
 from haarcast.ingest.text import split_lines
 from haarcast.ingest.timestamps import is_timestamp
-from haarcast.ingest.vocabulary import ISSUED, words
+from haarcast.ingest.vocabulary import CLOCK, ISSUED, PERIOD, words
 from haarcast.ingest.wide import day_headings, is_day_label
 
 _DATE = re.compile(r"(?<![\d.])\d{1,4}([-/.])\d\d?\1\d{2,4}(?!\d)", re.ASCII)
@@ -37,7 +37,9 @@ def unwrapped(sheet: Sheet) -> Sheet:
 
 
 def transposed(sheet: Sheet) -> Sheet | None:
-    """The sheet turned over, if a row near its top holds the dates."""
+    """The sheet turned over, if its dates are in a row near the top and not in the last."""
+    if not len(sheet.numbers) or any(map(is_timestamp, sheet.row(-1))):
+        return None
     for top in range(min(len(sheet.numbers) - 1, _MOST_TITLE_ROWS)):
         cells = [cell for cell in sheet.row(top) if cell]
         dates = sum(map(is_timestamp, cells))
@@ -94,7 +96,9 @@ def _rows_of_hours(sheet: Sheet, across: int | None) -> Ints:
     for column in sheet.columns[:2]:
         cells = column.cells.tolist()
         labels = {cell for cell in set(cells) if is_day_label(cell)}
-        if len(labels) >= _FEWEST_HOURS:
+        # Bare numbers may only count the rows, unless their heading says otherwise.
+        headed = words(" ".join(cells[:_MOST_TITLE_ROWS])) & (CLOCK | PERIOD)
+        if len(labels) >= _FEWEST_HOURS and (headed or not all(map(str.isdecimal, labels))):
             hours[:] = [cell in labels for cell in cells]
             break
     return hours

@@ -11,11 +11,11 @@ from haarcast.ingest.sheet import Column, distinct
 from haarcast.ingest.vocabulary import CLOCK, words
 
 COUNT = re.compile(
-    r"(?P<prefix>he|hr?|hour(?: ending)?|heure|h?ora|stunde|sp|period|hh|qh?)?[\s_]*"
-    r"(?P<number>\d{1,3})(?:\.0+)?\s*(?P<mark>[abx*]?)",
+    r"(?P<prefix>he|hr?|hour(?: ending)?|heure|h?ora|stunde|sp|period|hh|qh?)?[\s_]{0,2}"
+    r"(?P<number>\d{1,3})(?:\.0+)?\s?(?P<mark>[abx*]?)",
     re.IGNORECASE | re.ASCII,
 )
-HOUR_AND_QUARTER = re.compile(rf"(?P<hour>{COUNT.pattern})[\s_]*q(?P<quarter>[1-4])", COUNT.flags)
+HOUR_AND_QUARTER = re.compile(rf"(?P<hour>{COUNT.pattern})[\s_]?q(?P<quarter>[1-4])", COUNT.flags)
 _WRITTEN_CLOCK = re.compile(r"\d\d?[AB]?[:h]\d\d|\d\d? ?[AaPp][Mm]")
 _POINTED_CLOCK = re.compile(r"\d\d\.[0-5][05]")
 _FRACTION = re.compile(r"\d\d?(?:[.,]\d+)?", re.ASCII)
@@ -47,8 +47,10 @@ def is_clock(column: Column) -> bool:
         return False
     if span_starts(sample) or on_day_zero(sample):
         return True
-    headed = bool(words(column.name) & CLOCK)
-    if headed and (is_military(sample) or _from_fractions(sample)):
+    heading = words(column.name)
+    headed = bool(heading & CLOCK)
+    # Hours of sunshine come in fractions too.
+    if headed and (is_military(sample) or (heading <= CLOCK and _from_fractions(sample))):
         return True
     clocks = sum(is_clock_text(c) or bool(headed and _POINTED_CLOCK.fullmatch(c)) for c in sample)
     return clocks > 0.8 * len(sample)

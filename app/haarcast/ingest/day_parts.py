@@ -26,7 +26,13 @@ from haarcast.timeline.grid import DAY
 
 _HOUR = 3600
 _PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 288)
-_CALENDAR = vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | MINUTE
+_CALENDAR = {
+    "year": vocabulary.YEAR,
+    "month": vocabulary.MONTH,
+    "day": vocabulary.DAY,
+    "minute": MINUTE,
+}
+_COMPARED_ROWS = 100
 
 
 def _numbers_whole_days(column: Column) -> bool:
@@ -38,13 +44,17 @@ def _numbers_whole_days(column: Column) -> bool:
     return numbers == set(range(1, len(cells) + 1))
 
 
-def restates_time(column: Column, timed: bool) -> bool:
+def restates_time(column: Column, stamps: Stamps) -> bool:
     """Whether a column gives part of the date or time, and so is no input beside all of it."""
-    if fold(column.name) in _CALENDAR:
-        return all(cell.isdecimal() and int(cell) < 2200 for cell in column.glimpse)
-    heading = words(column.name)
+    name, heading = fold(column.name), words(column.name)
+    moments = stamps.wall[:_COMPARED_ROWS].astype("datetime64[s]").tolist()
+    for field, names in _CALENDAR.items():
+        if name in names:
+            pairs = zip(column.cells[:_COMPARED_ROWS].tolist(), moments, strict=True)
+            same = [cell.lstrip("0") == str(getattr(t, field)).lstrip("0") for cell, t in pairs]
+            return 2 * sum(same) > len(same) and (stamps.timed or field != "minute")
     named = len(heading) <= 2 and bool(heading & (HOUR | PERIOD))
-    return timed and named and not heading & set(vocabulary.VALUE) and is_count(column)
+    return stamps.timed and named and not heading & set(vocabulary.VALUE) and is_count(column)
 
 
 def find_day_parts(columns: list[Column]) -> list[Column]:

@@ -21,7 +21,7 @@ _MOST_TITLE_ROWS = 500
 _MOST_HEADING_ROWS = 8
 _YEAR = re.compile(r"(19|20|21)\d\d")
 _STARTS_LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\w")
-_PROSE = re.compile(r"[^\W\d]+ [^\W\d]+ [^\W\d]+")
+_PROSE = re.compile(r"[^\W\d] [^\W\d]+ [^\W\d]")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Layout:
     anchor: int  # the column whose dates marked the rows out
     header_row: int | None
     skipped: dict[str, Ints]
+    labels: Column | None = None  # a wide table's headings, once its hours are stacked
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def roll_over(stamps: Stamps, notes: Notes) -> Stamps:
     first = int(after_midnight.min())
     opening = int(np.median(openings)) if len(openings) else int(walls[0] % DAY)
     shifts = _shifts(walls, first, opening)
-    usual = 2 * len(after_midnight) >= len(ordered(walls // DAY))
+    usual = 2 * len(after_midnight) >= len(ordered((walls - first) // DAY))
     if not (usual and _is_more_regular(walls + shifts, walls, step)):
         return stamps
     shifts = shifts[order]

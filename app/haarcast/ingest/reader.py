@@ -52,17 +52,11 @@ def _read_table(
         notes.warnings.append(f"In this file {note}.")
     for reason, numbers in layout.skipped.items():
         notes.skip(reason, numbers)
-    layout, labels, options = _lengthened(layout, options)
-    if labels:
-        notes.warnings.append(
-            f"Columns {options.value!r} were read as the parts of each day: set value to read "
-            "just one column."
-        )
+    layout, options = _lengthened(layout, options, notes)
     columns, key = layout.columns, None
     if options.series_column is not None:
         key = named_column(columns, options.series_column, "series_column")
-    rest = [column for column in columns if column is not key]
-    timing = read_timing(rest, columns[layout.anchor], labels, options, notes.warnings)
+    timing = read_timing(layout, key, options, notes.warnings)
     taken = list(dict.fromkeys([*timing.used, *([key] if key else [])]))
     value, inputs = choose_numbers(columns, taken, timing.redundant, options, stored)
     _warn_of_guess(columns, value, options, notes)
@@ -76,19 +70,23 @@ def _read_table(
     return Reading(series, report, tuple(dict.fromkeys(notes.warnings)))
 
 
-def _lengthened(layout: Layout, options: ReadOptions) -> tuple[Layout, Column | None, ReadOptions]:
-    """A wide table made long, with its column of hours; unless `value` picks one of its columns."""
+def _lengthened(layout: Layout, options: ReadOptions, notes: Notes) -> tuple[Layout, ReadOptions]:
+    """A wide table made long, unless `value` picks one of its columns."""
     picked = options.value is not None and match_column(layout.columns, options.value)
     stacked = None if picked else stack(layout.columns)
     names = [column.name for column in stacked.others] if stacked else []
     anchor = layout.columns[layout.anchor].name
     if stacked is None or anchor not in names:
-        return layout, None, options
+        return layout, options
+    notes.warnings.append(
+        f"Columns {stacked.values.name!r} were read as the parts of each day: set value to read "
+        "just one column."
+    )
     columns = [*stacked.others, stacked.labels, stacked.values]
     # The other numbers are mostly the day's mean or peak, which would leak its later hours.
     chosen = {"value": options.value or stacked.values.name, "inputs": options.inputs or []}
-    layout = replace(layout, columns=columns, anchor=names.index(anchor))
-    return layout, stacked.labels, options.model_copy(update=chosen)
+    layout = replace(layout, columns=columns, anchor=names.index(anchor), labels=stacked.labels)
+    return layout, options.model_copy(update=chosen)
 
 
 def _warn_of_guess(

@@ -124,7 +124,15 @@ def _daily_table(
 
 
 def _warn_of_zone(stamps: Stamps, options: ReadOptions, stored: Grid | None, notes: Notes) -> None:
-    naive = np.isnan(stamps.offset).any()
+    naive, offset = np.isnan(stamps.offset).any(), stamps.offset[0]
+    zone = options.timezone or (stored.timezone if stored else None)
+    if zone and offset and (stamps.offset == offset).all():
+        local = utc_offsets(stamps.wall - int(offset), find_zone(zone))
+        if (local == offset + 3600).any():
+            notes.warnings.append(
+                f"The file gives winter time (UTC{offset / 3600:+g}) while {zone} is on summer "
+                "time, and was taken at its word: remove its zone if the times are local."
+            )
     if naive and stamps.zone and stamps.zone != "UTC" and options.timezone is None:
         notes.warnings.append(f"Times were read in {stamps.zone}, as their heading indicates.")
     elif not (stored or options.timezone):

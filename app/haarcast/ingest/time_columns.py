@@ -1,25 +1,23 @@
 """Which columns give the time, and what they and their headings say together."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import vocabulary
-from haarcast.ingest.batch import Stamps
+from haarcast.ingest.batch import Stamps, ordered
 from haarcast.ingest.clocks import read_offset
 from haarcast.ingest.columns import named_column, split_names
 from haarcast.ingest.day_labels import on_day_zero
 from haarcast.ingest.day_parts import add_day_parts, find_day_parts, restates_time
-from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
+from haarcast.ingest.layout import Layout
+from haarcast.ingest.options import ReadOptions
 from haarcast.ingest.sheet import Column, distinct
+from haarcast.ingest.time_choice import HEADING_OFFSET, best_time_column, finest
 from haarcast.ingest.timestamps import common_form, is_timestamp, read_timestamps
 from haarcast.ingest.vocabulary import END, START, words
 from haarcast.timeline.grid import DAY
-
-_HEADING_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d\d?(?::?\d\d)?", re.IGNORECASE)
-_WRITTEN_OFFSET = re.compile(r":\d\d(\.\d+)?\s?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
 
 
 @dataclass(frozen=True)
@@ -46,16 +44,11 @@ def _is_time_column(column: Column, anchor: Column) -> bool:
 
 
 def read_timing(
-    columns: list[Column],
-    anchor: Column,
-    labels: Column | None,
-    options: ReadOptions,
-    warnings: list[str],
+    layout: Layout, key: Column | None, options: ReadOptions, warnings: list[str]
 ) -> Timing:
-    """The times of a table whose `anchor` column is known to hold dates or years.
-
-    `labels` are a wide table's headings, which say what part of its day each value is for.
-    """
+    """The times of a table, which `key` splits into series."""
+    columns = [column for column in layout.columns if column is not key]
+    anchor, labels = layout.columns[layout.anchor], layout.labels
     names = split_names(columns, options.time or "")
     named = [named_column(columns, name, "time") for name in names]
     dated = [column for column in columns if _is_time_column(column, anchor)]
@@ -67,14 +60,14 @@ def read_timing(
     if blank_dates and (parts or find_day_parts(others)):
         date = _filled_down(date)
     stamps, how = read_timestamps(date, options.date_format, warnings)
-    if not parts and not (stamps.wall % DAY).any() and _dates_repeat(stamps):
+    if not parts and not (stamps.wall % DAY).any() and _dates_repeat(stamps, key):
         parts = find_day_parts(others)
     if parts:
         stamps = add_day_parts(stamps, parts, options)
     ends = [c for c in (*dated, *others) if c not in (*sources, *parts) and words(c.name) & END]
     stamps = _apply_headings(stamps, parts[0] if parts else date, date, bool(ends))
     stamps, marks = _apply_marks(stamps, others)
-    restated = [c for c in others if restates_time(c, stamps.timed) or _is_long_stamp(c)]
+    restated = [c for c in others if restates_time(c, stamps) or _is_long_stamp(c)]
     return Timing(stamps, [*sources, *parts, *marks], [*dated, *restated], how)
 
 
@@ -83,9 +76,11 @@ def _is_long_stamp(column: Column) -> bool:
     return common_form(column.glimpse) == "compact" and min(map(len, column.glimpse)) >= 12
 
 
-def _dates_repeat(stamps: Stamps) -> bool:
+def _dates_repeat(stamps: Stamps, key: Column | None) -> bool:
     """Beside one row a day, an hour column is a fact about the day, such as when it peaked."""
-    return len(stamps.wall) <= 2 or len(np.unique(stamps.wall)) < 0.9 * len(stamps.wall)
+    names, codes = distinct(key.cells.tolist()) if key else ([""], np.zeros_like(stamps.wall))
+    rows, different = len(codes), len(ordered(stamps.wall * len(names) + codes))
+    return rows <= 2 * len(names) or different < 0.9 * rows
 
 
 def _date_columns(
@@ -93,60 +88,12 @@ def _date_columns(
 ) -> list[Column]:
     """The column of dates, or the three that give year, month and day."""
     if chosen := [column for column in named if column in dated]:
-        return _finest(chosen)[:1]
+        return finest(chosen)[:1]
     if anchor not in dated and all(len(cell) == 4 for cell in anchor.sample):
         return named[:3] if len(named) >= 3 else _year_month_day(columns, anchor)
     if named and not find_day_parts(named):
         return named[:1]
-    return [_best(dated) if dated else anchor]
-
-
-def _best(dated: list[Column]) -> Column:
-    """Of several columns of times, the one that says when each value applies."""
-    dated = _finest([c for c in dated if not words(c.name) & vocabulary.ISSUED] or dated)
-    best = [column for column in dated if _rank(column) == max(map(_rank, dated))]
-    if len(best) > 1 and not all(map(_is_universal, best)) and not _agree(best):
-        names = [column.name for column in dated]
-        raise OptionNeededError(
-            f"several columns could be the time: set time to one of {listed(names)}", "time", names
-        )
-    return best[0]
-
-
-def _finest(dated: list[Column]) -> list[Column]:
-    """Leave out columns that give only the day, or one date throughout."""
-    if len(dated) == 1:
-        return dated
-    counts = [len(set(column.cells.tolist())) for column in dated]
-    return [c for c, count in zip(dated, counts, strict=True) if 1.5 * count > max(counts)]
-
-
-def _is_universal(column: Column) -> bool:
-    return bool(words(column.name) & {"utc", "gmt"})
-
-
-def _rank(column: Column) -> tuple[bool, ...]:
-    """Exact starts, which no clock change can double; other starts; exact ends; and the rest.
-
-    A heading that names neither start nor end could hold either, so it comes after an exact end.
-    """
-    heading, example = words(column.name), column.sample[0]
-    exact = _is_universal(column) or bool(_WRITTEN_OFFSET.search(example))
-    ends = bool(heading & END)
-    starts = bool(heading & START) and not ends and ":" in example
-    return exact and not ends, starts, exact, not ends, _is_universal(column)
-
-
-def _agree(columns: list[Column]) -> bool:
-    """Whether these columns give the same times, however they write them."""
-    if all(np.array_equal(column.cells, columns[0].cells) for column in columns):
-        return True
-    try:
-        readings = [read_timestamps(column, None, [])[0] for column in columns]
-    except InvalidInputError:
-        return False
-    times = [stamps.wall - np.nan_to_num(stamps.offset) for stamps in readings]
-    return all(np.array_equal(each, times[0]) for each in times)
+    return [best_time_column(dated) if dated else anchor]
 
 
 def _year_month_day(columns: list[Column], year: Column) -> list[Column]:
@@ -176,17 +123,18 @@ def _filled_down(date: Column) -> Column:
     return replace(date, cells=date.cells[rows])
 
 
-def _apply_headings(stamps: Stamps, finest: Column, date: Column, has_ends: bool) -> Stamps:
-    heading = words(finest.name)
+def _apply_headings(stamps: Stamps, clock: Column, date: Column, has_ends: bool) -> Stamps:
+    heading = words(clock.name)
     if heading & START and has_ends:
         stamps = replace(stamps, ranged=True)
     if stamps.timed and heading & END and not heading & START:
         stamps = replace(stamps, ending=True)
     if not stamps.timed:
         return stamps
-    # A range may name its zone once, after its end.
-    title = f"{date.name} {finest.name} {finest.cells[0] if stamps.ranged else ''}"
-    fixed = _HEADING_OFFSET.search(title)
+    # The zone may also stand in the row of units, or once after the end of a range.
+    units = [text for text in (*date.headings, *clock.headings) if read_offset(text) is not None]
+    title = " ".join([date.name, clock.name, *units, clock.cells[0] * stamps.ranged])
+    fixed = HEADING_OFFSET.search(title)
     if fixed and (offset := read_offset(fixed[0].replace(" ", ""))) is not None:
         return replace(stamps, offset=np.where(np.isnan(stamps.offset), offset, stamps.offset))
     zones = (zone for word, zone in vocabulary.HEADING_ZONES.items() if word in words(title))

@@ -1,0 +1,80 @@
+"""Choosing among several columns of times: starts, ends, UTC, local and publication."""
+
+import re
+
+import numpy as np
+
+from haarcast.errors import InvalidInputError
+from haarcast.ingest import vocabulary
+from haarcast.ingest.options import OptionNeededError, listed
+from haarcast.ingest.sheet import Column
+from haarcast.ingest.timestamps import is_timestamp, read_timestamps
+from haarcast.ingest.vocabulary import END, START, words
+from haarcast.timeline.grid import DAY
+
+HEADING_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d\d?(?::?\d\d)?", re.IGNORECASE)
+_WRITTEN_OFFSET = re.compile(r":\d\d(\.\d+)?\s?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
+
+
+def best_time_column(dated: list[Column]) -> Column:
+    """Of several columns of times, the one that says when each value applies."""
+    dated = finest([c for c in dated if not words(c.name) & vocabulary.ISSUED] or dated)
+    best = [column for column in dated if _rank(column) == max(map(_rank, dated))]
+    # A bare date that survives beside a timestamp makes the data daily, and has as good a claim.
+    days = [
+        c
+        for c in dated
+        if c not in best
+        and is_timestamp(c.sample[0])
+        and ":" not in c.sample[0]
+        and not words(c.name) & END
+    ]
+    several_days = len(best[0].cells) > 1
+    if not _agree(best) or (several_days and not _agree([best[0], *days], by_day=True)):
+        names = [column.name for column in dated]
+        raise OptionNeededError(
+            f"several columns could be the time: set time to one of {listed(names)}", "time", names
+        )
+    return best[0]
+
+
+def finest(dated: list[Column]) -> list[Column]:
+    """Leave out columns that give only the day, or one date throughout."""
+    if len(dated) == 1:
+        return dated
+    counts = [len(set(column.cells.tolist())) for column in dated]
+    return [c for c, count in zip(dated, counts, strict=True) if 1.5 * count > max(counts)]
+
+
+def _is_universal(column: Column) -> bool:
+    return bool(words(column.name) & {"utc", "gmt"})
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    """Exact starts, which no clock change can double; other starts; exact ends; and the rest.
+
+    A heading that names neither start nor end could hold either, so it comes after an exact end.
+    """
+    heading, example = words(column.name), column.sample[0]
+    exact = _is_universal(column) or bool(_WRITTEN_OFFSET.search(example))
+    ends = bool(heading & END)
+    starts = bool(heading & START) and not ends and ":" in example
+    return (
+        exact and not ends,
+        starts,
+        exact,
+        not ends,
+        _is_universal(column) and not HEADING_OFFSET.search(column.name),
+    )
+
+
+def _agree(columns: list[Column], by_day: bool = False) -> bool:
+    """Whether these columns give the same times, however they write them."""
+    if all(np.array_equal(column.cells, columns[0].cells) for column in columns[1:]):
+        return True
+    try:
+        readings = [read_timestamps(column, None, [])[0] for column in columns]
+    except InvalidInputError:
+        return False
+    times = [s.wall // DAY if by_day else s.wall - np.nan_to_num(s.offset) for s in readings]
+    return all(np.array_equal(each, times[0]) for each in times)
