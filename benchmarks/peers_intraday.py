@@ -6,7 +6,6 @@ import warnings
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
-from statsforecast.models import MSTL
 
 
 def lear_design(table, days):
@@ -38,4 +37,6 @@ def lasso_seconds(table, days):
 
 
 def mstl(history, periods, steps):
+    from statsforecast.models import MSTL  # Slow to import, and tests use this module too.
+
     return MSTL(season_length=[periods, 7 * periods]).forecast(history, steps)["mean"]

@@ -2,10 +2,14 @@
 
 from haarcast.core.arrays import Floats
 from haarcast.core.panel import Training
-from haarcast.core.spec import Filter, Method, TransformKind
+from haarcast.core.spec import Filter, Method, TransformKind, Wavelet
 from haarcast.core.transforms import suits_log
 
 REFIT_DAYS = 56
+
+_PLAIN = Wavelet(mode="none")
+_WEEKS_FOR_NETWORKS = 8
+_MOST_STEPS = 48  # Every observation starts a path this long, and a network walks it slowly.
 
 
 def choose_transform(values: Floats) -> TransformKind:
@@ -17,6 +21,17 @@ def choose_members(training: Training) -> list[Method]:
     layout = training.layout
     if layout.whole_days:
         return [Method(method="curve")]
-    day, week = layout.periods, layout.week
-    lags = [1, 2, 3, day - 1, day, day + 1, 2 * day, week, week + 1]
-    return [Method(method="linear", lags=lags, noise="student_t", filter=Filter(adapt="all"))]
+    tracking = Filter(adapt="all")
+    members = [Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking)]
+    if len(training.panel) >= _WEEKS_FOR_NETWORKS * layout.week and layout.horizon <= _MOST_STEPS:
+        members.append(
+            Method(
+                method="mlp",
+                hidden_units=6,
+                networks=2,
+                wavelet=_PLAIN,
+                noise="student_t",
+                filter=Filter(adapt="output", process_noise=1e-3),
+            )
+        )
+    return members

@@ -5,7 +5,7 @@ and spread. A market whose prices triple then poses the same problem as before, 
 spike counts for its logarithm. Inputs are measured against their own recent size likewise.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _SIMILAR = 14
 _SIMILAR_FADE = 0.75 ** np.arange(_SIMILAR)
 _SPREAD_KEEP = 0.5 ** (1 / 180)
 _USUAL_SCALE, _LEAST_SCALE, _LEAST_SPREAD = 0.6, 0.01, 0.05
-_LARGEST_INPUT = 6.0
+_LARGEST_INPUT, _LARGEST_LAG = 6.0, 4.0
 _OVERSHOOT = 1.0
 _FLAGS = (
     Column.MONDAY,
@@ -58,6 +58,11 @@ class Examples:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def with_outcome(self, days: Days) -> "Examples":
+        """The same features, now that the days' values are in."""
+        missed = np.arcsinh((days.values - self.level) / self.scale) - self.guess
+        return replace(self, targets=np.where(days.observed, missed, 0.0), observed=days.observed)
+
     def restore(self, corrections: Floats) -> tuple[Floats, Floats]:
         """Forecasts on the panel's scale, and how far a unit of the moving scale moves each."""
         bent = np.clip(self.guess + corrections, *self.bounds)
@@ -88,6 +93,8 @@ def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
     values, calendar = days.values[lags], days.calendar[lags[:, : _SIMILAR + 2]]
     level, scale = _level_and_scale(values[:, 1:].reshape(len(values), -1))
     bent = np.arcsinh((values - level[:, None]) / scale[:, None])
+    # Further back than two days, a spike says no more for being higher still.
+    bent[:, 3:] = np.clip(bent[:, 3:], -_LARGEST_LAG, _LARGEST_LAG)
     likeness = _likeness(calendar[:, :, Column.DAY_OFF])
 
     sheet = Sheet(days.values.shape[1])
@@ -127,8 +134,9 @@ def _median(values: Floats) -> Floats:
 def _level_and_scale(values: Floats) -> tuple[Floats, Floats]:
     """The median and a robust standard deviation of each row, as columns."""
     level = _median(values)[:, None]
-    distance = np.abs(values - level)
-    scale = np.maximum(1.48 * _median(distance), 0.25 * distance.mean(axis=1))
+    distance, count = np.sort(np.abs(values - level), axis=1), values.shape[1]
+    # The second serves a series that mostly sits at one value. Two days at the cap move neither.
+    scale = np.maximum(1.48 * distance[:, count // 2], 0.5 * distance[:, count * 9 // 10])
     return level, np.maximum(scale, _LEAST_SCALE)[:, None]
 
 

@@ -3,9 +3,12 @@
 One has a regression for each hour, on features of the period itself. The other regresses every
 period on the same whole curves, so one covariance serves them all. Both weight a large error down
 to its size, so that they aim at the median and a spike leaves no lasting mark.
+
+A ridge penalty is the noise variance over the weights' prior variance, so it follows the recent
+errors: demand, which is far less noisy than prices, is shrunk far less.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,8 +18,11 @@ from haarcast.core.curve.recursion import Sums, no_sums
 from haarcast.core.records import record
 
 HOURS = 24
+USUAL_ERROR = 0.35
+"""The mean absolute error of a price forecast, on the moving scale."""
 
-_HOUR_PENALTY, _DAY_PENALTY = 1.5, 20.0
+_HOUR_PENALTY, _DAY_PENALTY = 1.5, 20.0  # At the usual error.
+_LEAST_NOISE, _ERROR_DAYS = 0.05, 120.0
 _HOUR_ERROR, _DAY_ERROR = 0.2, 0.4  # Beyond these, an error counts for its size, not its square.
 _MOST_OUTPUTS = 96
 _SHARING = 0.3 ** np.abs(np.arange(HOURS)[:, None] - np.arange(HOURS))
@@ -29,6 +35,9 @@ class Linear:
     day_weights: Floats
     hour_sums: Sums
     day_sums: Sums
+    error: float
+    """The recent mean absolute error, over this many `days`."""
+    days: float
 
     def forecast(self, examples: Examples) -> tuple[Floats, Floats]:
         """Each learner's (d, periods) correction to the first guess."""
@@ -46,17 +55,24 @@ class Linear:
         by_hour, by_day = self.forecast(examples)
         hours = self.hour_sums.add(*_hour_data(examples, by_hour, fading[1:]), fading[0])
         days = self.day_sums.add(*_day_data(examples, by_day, fading[1:] * seen), fading[0])
-        return Linear(
-            hours.shared(_SHARING).solve(_HOUR_PENALTY), days.solve(_DAY_PENALTY), hours, days
-        )
+        sizes = np.abs(examples.targets - (by_hour + by_day) / 2)[examples.observed]
+        count = float(seen.sum())
+        error = self.error + (float(sizes.mean()) - self.error) * count / (self.days + count)
+        hour_weights = hours.shared(_SHARING).solve(_HOUR_PENALTY * _noise(error))
+        day_weights = days.solve(_DAY_PENALTY * _noise(error))
+        counted = min(self.days + count, _ERROR_DAYS)
+        return Linear(hour_weights, day_weights, hours, days, error, counted)
 
     def lighten(self) -> "Linear":
-        return Linear(self.hour_weights, self.day_weights, no_sums(0, 0, 0), no_sums(0, 0, 0))
+        return replace(self, hour_sums=no_sums(0, 0, 0), day_sums=no_sums(0, 0, 0))
 
     def posterior(self, hour: int) -> tuple[Floats, Floats]:
         """The mean and standard deviation of one hour's weights."""
-        precision = self.hour_sums.shared(_SHARING[hour : hour + 1]).precision(_HOUR_PENALTY)[0]
-        deviation = _HOUR_ERROR * np.sqrt(np.linalg.inv(precision).diagonal())
+        sums = self.hour_sums.shared(_SHARING[hour : hour + 1])
+        precision = sums.precision(_HOUR_PENALTY * _noise(self.error))[0]
+        deviation = (
+            _HOUR_ERROR * _noise(self.error) ** 0.5 * np.sqrt(np.linalg.inv(precision).diagonal())
+        )
         return self.hour_weights[hour, :, 0], deviation
 
 
@@ -65,7 +81,12 @@ def start_linear(examples: Examples) -> Linear:
     _, periods, size = examples.rows.shape
     hours = no_sums(HOURS, size, 1)
     days = no_sums(1, examples.curves.shape[1], min(periods, _MOST_OUTPUTS))
-    return Linear(hours.moments, days.moments, hours, days)
+    return Linear(hours.moments, days.moments, hours, days, USUAL_ERROR, 1.0)
+
+
+def _noise(error: float) -> float:
+    """The noise variance as a share of the usual. Beyond that, errors are weighted down anyway."""
+    return min(max((error / USUAL_ERROR) ** 2, _LEAST_NOISE), 1.0)
 
 
 def _hour_data(

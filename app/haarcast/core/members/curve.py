@@ -9,7 +9,7 @@ from haarcast.core.curve.blend import Blend, start_blend
 from haarcast.core.curve.channels import Channels, fit_channels
 from haarcast.core.curve.days import Days, cells_of, lay_out
 from haarcast.core.curve.features import HISTORY, Examples, examples_of, follow_spreads
-from haarcast.core.curve.linear import Linear
+from haarcast.core.curve.linear import USUAL_ERROR, Linear
 from haarcast.core.curve.network import Committee
 from haarcast.core.curve.training import relevance, study, train_committee
 from haarcast.core.members.base import Findings, Path, Posterior
@@ -20,7 +20,6 @@ from haarcast.core.spec import CurveOptions, Method
 _HALF_LIFE, _NETWORKS = 550, 3
 _LEARNERS = ("hourly regressions", "whole-day regression", "networks")
 _NOON = 12
-_USUAL_ERROR = 0.35  # On the moving scale.
 
 
 @record("curve.state")
@@ -62,21 +61,24 @@ class Curve:
         cells = cells_of(panel.calendar[-n:], self.layout.periods)
         count = int(cells[-1]) // self.layout.periods + 1
         days = self._last_days(panel, count)
-        deviations = []
+        deviations, notes = [], []
         for lead in range(count):
             examples = self._examples(days[lead : lead + HISTORY + 1], state.spreads[None])
             forecasts = self._forecasts(state, examples)
+            notes.append((examples, forecasts))
             mean, slope = examples.restore(state.blend.shares @ forecasts)
             # Later days take this one's forecast for its values.
             days.values[HISTORY + lead] = mean[0]
-            deviations.append(_USUAL_ERROR * slope[0] * (1 + lead) ** 0.25)
-        return Path(days.values[HISTORY:].ravel()[cells], np.concatenate(deviations)[cells] ** 2)
+            deviations.append(USUAL_ERROR * slope[0] * (1 + lead) ** 0.25)
+        variance = np.concatenate(deviations)[cells] ** 2
+        return Path(days.values[HISTORY:].ravel()[cells], variance, notes=notes[0])
 
     def update(self, state: CurveState, panel: Panel, n: int, path: Path) -> CurveState:
         days = self._last_days(panel, 1)
         spreads = follow_spreads(days, self._week, state.spreads)
-        examples = self._examples(days, spreads[:1])
-        errors = (self._forecasts(state, examples) - examples.targets)[:, examples.observed[0]]
+        expected, forecasts = path.notes
+        examples = expected.with_outcome(days[HISTORY:])
+        errors = (forecasts - examples.targets)[:, examples.observed[0]]
         linear = state.linear.learn(examples, self.half_life)
         return CurveState(linear, state.blend.learn(errors), spreads[1])
 
