@@ -83,6 +83,18 @@ def test_arrays_keep_their_layout_and_can_be_written():
     np.testing.assert_array_equal(columns, by_row.T)
 
 
+@pytest.mark.parametrize("order", "CF")
+def test_only_a_matrix_that_is_symmetric_to_the_bit_is_halved(order):
+    root = np.random.default_rng(0).standard_normal((40, 40))
+    symmetric = np.array(root + root.T, order=order)
+    nearly = symmetric.copy(order)
+    nearly[0, 1], nearly[1, 0] = 0.0, -0.0
+    for matrix in (symmetric, nearly):
+        back = decode(encode(matrix))
+        assert (back.tobytes(), back.strides) == (matrix.tobytes(), matrix.strides)
+    assert len(encode(symmetric)) < 0.55 * len(encode(nearly))
+
+
 def test_a_specification_comes_back():
     spec = Spec(method="linear", filter=Filter(kind="pf", process_noise=0.1 + 0.2), lags=[1, 7])
     assert decode(encode(spec)) == spec

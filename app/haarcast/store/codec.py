@@ -8,10 +8,11 @@ else is a list that starts with its kind. Only registered records are ever const
 
 import dataclasses
 import math
+import operator
 import struct
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,8 @@ _PREFIX = struct.Struct("<4sHI")
 _LENGTH = struct.Struct("<I")
 _DOUBLE = struct.Struct("<d")
 # The Python objects that stand for each byte of a header, as tracemalloc counts them.
-_OBJECT_BYTES = 6
+_OBJECT_BYTES = 3
+_SMALLEST_PACKED = 16
 _DTYPES = {
     code: np.dtype(code)
     for code in ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "<u8", "<u4", "<u2", "|u1", "|b1")
@@ -69,9 +71,9 @@ def decode(data: bytes) -> Any:
 
 
 def decoded_size(data: bytes) -> int:
-    """About how many bytes of memory the tree takes, once it is in use."""
+    """About how many bytes of memory the tree takes, once it is in use, at the most."""
     header: int = _LENGTH.unpack_from(data, _PREFIX.size)[0]
-    return len(data) + _OBJECT_BYTES * header
+    return 2 * len(data) + _OBJECT_BYTES * header
 
 
 def _damaged(reason: str) -> CorruptStateError:
@@ -121,8 +123,24 @@ def _flatten_array(array: np.ndarray[Any, Any], arrays: bytearray) -> object:
     # BLAS sums in a different order for the two layouts, so the layout is part of the value.
     by_column = array.ndim > 1 and not array.flags.c_contiguous and _column_major(array)
     offset = len(arrays)
+    if _is_symmetric(array):
+        # Covariances are most of a state, and a state is written at every push.
+        arrays += array[_lower_triangle(len(array))].tobytes()
+        return ["symmetric", len(array), by_column, offset]
     arrays += array.tobytes("F" if by_column else "C")
     return ["array", _CODES[array.dtype], array.shape, by_column, offset]
+
+
+def _is_symmetric(array: np.ndarray[Any, Any]) -> bool:
+    """Bit for bit, so that a negative zero or a NaN comes back as it was."""
+    if array.ndim != 2 or not _SMALLEST_PACKED <= len(array) == array.shape[1]:
+        return False
+    return array.dtype == _DTYPES["<f8"] and array.tobytes() == array.tobytes("F")
+
+
+@lru_cache(maxsize=64)
+def _lower_triangle(size: int) -> np.ndarray[Any, Any]:
+    return np.tri(size, dtype=bool)
 
 
 def _column_major(array: np.ndarray[Any, Any]) -> bool:
@@ -135,9 +153,15 @@ def _build(node: Any, arrays: memoryview) -> Any:
     kind = node[0]
     if kind == "array":
         _, code, shape, by_column, offset = node
-        flat = np.frombuffer(arrays, _DTYPES[code], math.prod(shape), offset)
+        flat = np.frombuffer(arrays, _DTYPES[code], math.prod(map(operator.index, shape)), offset)
         # The copy is aligned, and does not keep the whole blob alive.
         return flat.copy().reshape(shape, order="F" if by_column else "C")
+    if kind == "symmetric":
+        size, by_column, offset = map(operator.index, node[1:])
+        half = np.frombuffer(arrays, "<f8", size * (size + 1) // 2, offset)
+        matrix = np.empty((size, size), order="F" if by_column else "C")
+        matrix[_lower_triangle(size)] = matrix.T[_lower_triangle(size)] = half
+        return matrix
     if kind == "record":
         return _registered(node[1])(**_build_fields(node[2], arrays))
     if kind == "tuple":
