@@ -174,7 +174,7 @@ def test_a_filter_follows_a_tripled_volatility(kind, adapt):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", ["none", "ekf", "pf"])
-@pytest.mark.parametrize("stale", [slice(0, 60), slice(30, 110), slice(60, 110)])
+@pytest.mark.parametrize("stale", [slice(0, 45), slice(30, 110), slice(60, 110)])
 def test_a_price_that_stands_still_and_moves_again_is_forecast_soundly(kind, stale):
     def freeze(values):
         values[: stale.stop] *= values[stale.stop] / values[stale.start]
@@ -191,6 +191,8 @@ def test_what_cannot_be_fitted_says_why(monkeypatch):
     panel = contract("E2", 0)
     with pytest.raises(FitError, match="only 4 prices"):
         fit([panel[:5]])
+    with pytest.raises(FitError, match="only 0 prices differ"):
+        fit([replace(panel, values=np.ones(300))])
     with pytest.raises(InvalidInputError, match="every series in train_on"):
         fit([replace(panel, calendar=panel.calendar * np.nan), panel])
 

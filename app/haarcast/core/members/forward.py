@@ -61,7 +61,7 @@ class Forward:
         clock, returns, usable = _steps(panel, n, self.scale)
         if isinstance(state, Gaussian):
             return self.run(state, clock, returns, usable)[0]
-        for row, seen in enumerate(usable & _has_moved(returns)):
+        for row, seen in enumerate(usable):
             if self.particles and isinstance(state, Cloud):
                 weights = self._weights(state.particles)
                 mean, deviation = self.curve.moments(weights, clock[:, row : row + 1])
@@ -93,7 +93,7 @@ class Forward:
         """The extended Kalman filter over some steps, and the log likelihood of its forecasts."""
         assert self.drift is not None
         count, evidence = len(belief.mean), 0.0
-        for row, seen in enumerate(usable & _has_moved(returns)):
+        for row, seen in enumerate(usable):
             if seen:
                 weights, now = self._weights(belief.mean), clock[:, row : row + 1]
                 mean, deviation = (float(moment[0]) for moment in self.curve.moments(weights, now))
@@ -164,7 +164,7 @@ def _with_filter(
 
 
 def _training_steps(training: Training) -> tuple[Floats, Floats]:
-    """The clock and the log return of every telling step, none from one contract to another."""
+    """The clock and the log return of every usable step, none from one contract to another."""
     steps = [_steps(panel, len(panel) - 1, training.scale) for panel in training.panels]
     if any(np.isnan(clock).any() for clock, _, _ in steps):
         raise InvalidInputError(
@@ -175,23 +175,15 @@ def _training_steps(training: Training) -> tuple[Floats, Floats]:
     returns = np.concatenate([returns[usable] for _, returns, usable in steps])
     if len(returns) < _FEWEST_RETURNS:
         raise FitError(
-            f"only {len(returns)} prices follow another without a gap: "
-            "add history, or name earlier contracts in train_on"
+            f"only {len(returns)} prices differ from the one a step before, too few for a "
+            "volatility: add history, or name earlier contracts in train_on"
         )
-    moved = _has_moved(returns)
-    if moved.sum() >= _FEWEST_RETURNS:
-        clock, returns = clock[:, moved], returns[moved]
     return clock[:, -_MOST_RETURNS:], returns[-_MOST_RETURNS:]
 
 
-def _has_moved(returns: Floats) -> Bools:
-    """An unchanged price is taken for a stale quote: a run of them would fit zero volatility."""
-    moved: Bools = returns != 0
-    return moved
-
-
 def _steps(panel: Panel, n: int, scale: float) -> tuple[Floats, Floats, Bools]:
-    """The clock, the log return and whether it was observed, in each of the last n rows."""
+    """The clock, the log return and whether to learn from it, in each of the last n rows."""
     rows = np.arange(len(panel) - n, len(panel))
     returns = (panel.values[rows] - panel.values[rows - 1]) * scale
-    return clock_of(panel.calendar[rows]), returns, is_usable(panel, rows)
+    # An unchanged price is taken for a stale quote: a run of them would fit zero volatility.
+    return clock_of(panel.calendar[rows]), returns, is_usable(panel, rows) & (returns != 0)
