@@ -91,6 +91,7 @@ def test_compare_for_people_and_for_scripts(run, write, tmp_path):
         (["--series", "load", "--value", "x"], 2, "--value"),
         (["--series", "nope"], 1, "'nope' does not exist"),
         (["--series", "load", "--url", "nowhere"], 1, "http://"),
+        (["load.csv", "--url", "nowhere"], 2, "--url"),
         (["load.csv", "--grid", "linear"], 2, "OPTION=A,B"),
         (["load.csv", "--grid", "method=liner"], 1, "'linear'"),
         (["load.csv", "--grid", "method=forward"], 1, "delivery"),

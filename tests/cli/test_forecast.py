@@ -36,7 +36,7 @@ def test_a_table_for_people_and_csv_for_scripts(run, write):
     (row,) = csv.DictReader(io.StringIO(script.out))
     assert (row["model"], row["time"]) == ("'=load", "2022-05-31")
     for words in (
-        "value: demand",
+        "value 'demand'",
         "2022-05-31",
         f"{float(row['value']):,.1f}"[:-2],
         "30 unseen rows",

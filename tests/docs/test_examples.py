@@ -14,7 +14,7 @@ import pytest
 
 from haarcast import Client
 from haarcast.service.demo import EXHIBITS, today
-from tests.docs.pages import PAGES, blocks_of
+from tests.docs.pages import PAGES, ROOT, blocks_of
 from tests.docs.reader import TOOLS, Reader
 from tests.support.demo import running_demo
 from tests.support.servers import PATIENCE, connect
@@ -29,6 +29,12 @@ def test_each_block_is_an_example_or_its_output(page):
         assert block.language in RUN + SHOWN, f"{block.place}: mark it as one of {RUN + SHOWN}"
         if block.language == "json":
             json.loads(block.text)
+
+
+@pytest.mark.parametrize("page", CHOSEN)
+def test_links_within_the_project_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!\w+:)([^)#\s]+)", (ROOT / page).read_text(encoding="utf-8")):
+        assert (ROOT / page).parent.joinpath(target).exists(), target
 
 
 def test_the_demo_and_every_example(tmp_path, subtests):

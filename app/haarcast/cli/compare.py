@@ -1,5 +1,6 @@
 """`haarcast compare`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -74,6 +75,8 @@ def compare(
         raise typer.BadParameter("give a FILE, or name a stored series with --series")
     if file is None and (misplaced := given(reading) | given(declaring)):
         raise typer.BadParameter(f"--{next(iter(misplaced)).replace('_', '-')} needs a FILE")
+    if file is not None and url != (os.environ.get("HAARCAST_URL") or None):
+        raise typer.BadParameter("a FILE is compared on this machine: leave --url out")
     own = {"grid": _axes(grid or []), "test_end": test_end, "rank_by": rank_by}
     fields: dict[str, Any] = {name: value for name, value in own.items() if value}
     fields |= {} if level == 90 else {"level": level}
@@ -159,7 +162,7 @@ def _show(body: dict[str, Any]) -> None:
         f"{len(rest) + 1} series" if rest else f"after {first['train_end']}, to {first['test_end']}"
     )
     output.say(f"Ranked by {by} on {ranked[0]['count']:,} forecasts ({tested}).")
-    output.print_table(ranked, _HEADINGS | {by: _HEADINGS.get(by, by)})
+    output.print_table(ranked, _HEADINGS | {by: _HEADINGS.get(by, by.upper())})
     output.say("Gain and Verdict are against the benchmark. Paired: higher is better.")
     output.say("A p under 0.05 means that the first is really the better.")
     for row in body["rows"][len(ranked) :]:

@@ -54,8 +54,13 @@ def file_service(
         names = names_in(receipt)
         if missing := [each for each in only if each not in names]:
             raise InvalidInputError(f"the file has no series {missing[0]!r}: use {listed(names)}")
-        for each in only or names:
-            series.declare(service, each, fields)
+        # The other series may be lent through train_on: they share a calendar, but no delivery.
+        common = {key: value for key, value in fields.items() if key != "delivery"}
+        for each in names if fields else ():
+            series.declare(service, each, fields if each in (only or names) else common)
+        if only and reading.series_column:
+            report = receipt["file"]
+            report["series"] = [found for found in report["series"] if found["key"] in only]
         try:
             yield service, only or names, receipt
         except InvalidInputError as error:
@@ -109,9 +114,9 @@ def calendar_hint(series: dict[str, Any]) -> list[str]:
 
 def describe(report: dict[str, Any]) -> None:
     """How a file was read, so that a misreading is seen at once."""
-    roles = {"Time": report["time"], "value": [report["value"]], "inputs": report["inputs"]}
-    used = [f"{role}: {', '.join(names)}" for role, names in roles.items() if any(names)]
-    output.say(f"{'; '.join(used)}. Dates are {report['date_format']}.")
+    roles = {"time": report["time"], "value": [report["value"]], "inputs": report["inputs"]}
+    used = [f"{role} {', '.join(map(repr, names))}" for role, names in roles.items() if any(names)]
+    output.say(f"Columns: {'; '.join(used)}. Dates are {report['date_format']}.")
     for found in report["series"][:_MOST_LISTED]:
         zone = "" if found["frequency"] == "P1D" else f" ({found['timezone']})"
         output.say(

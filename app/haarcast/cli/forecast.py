@@ -123,10 +123,7 @@ def forecast(
     elif form == "csv":
         output.print_csv(outcome.forecast.rows)
     else:
-        report = receipt["file"]
-        files.describe(
-            report | {"series": [s for s in report["series"] if s["key"] in (None, *names)]}
-        )
+        files.describe(receipt["file"])
         _show_forecast(outcome, stored["unit"], level)
         _show_test(outcome, level)
     output.warn(warnings)
