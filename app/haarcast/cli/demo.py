@@ -1,6 +1,8 @@
 """`haarcast demo`."""
 
+import signal
 import socket
+import sys
 import threading
 import time
 from typing import Annotated
@@ -37,6 +39,8 @@ def demo(
     from haarcast.service import demo as exhibits
     from haarcast.service.scratch import finish, scratch_service
 
+    # The default, ending on the spot, would leave the database behind.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with reserved, scratch_service() as service:
         today = exhibits.today()
         for name in exhibits.EXHIBITS:
