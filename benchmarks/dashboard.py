@@ -19,17 +19,17 @@ from tests.support.servers import Server
 
 GRID = Grid("PT30M", "Europe/London")
 DAYS, MODELS, REPEATS = 3653, 1000, 5
-FAN, LAST_CHART = ".chart.large path", '[aria-label="Filter weights"] path'
+LAST_CHART = '[aria-label="Filter weights"] path'
 
-# Notes when each selector first matches on a painted frame, counted from the start of navigation.
-STOPWATCH = """
-window.reached = (selector) => new Promise((resolve) => {
+# Seconds from the start of loading, or from a change of address, until a selector is painted.
+STOPWATCH = """([selector, address]) => new Promise((resolve) => {
+  const began = address ? performance.now() : 0;
+  if (address) location.hash = address;
   const look = () => document.querySelector(selector)
-    ? setTimeout(() => resolve(performance.now() / 1000))
+    ? setTimeout(() => resolve((performance.now() - began) / 1000))
     : requestAnimationFrame(look);
   look();
-});
-"""
+})"""
 
 
 def store_ten_years(client):
@@ -62,16 +62,19 @@ def cpu_seconds():
     return sum(sum(child.cpu_times()[:4]) for child in psutil.Process().children(recursive=True))
 
 
-def measure(browser, server, address, *selectors):
-    """Median seconds until each selector is painted, then CPU seconds, with an empty cache."""
+def measure(browser, server, address, last):
+    """Median seconds and CPU seconds: in a new tab with no cache, then from another page."""
     runs = []
     for _ in range(REPEATS):
         with tab(browser, server.url) as page:
-            page.add_init_script(f"{STOPWATCH} times = {list(selectors)}.map(reached);")
             before = cpu_seconds()
             page.goto(address, wait_until="commit")
-            runs.append([*page.evaluate("Promise.all(times)"), cpu_seconds() - before])
+            first = page.evaluate(STOPWATCH, [last, None]), cpu_seconds() - before
+            page.evaluate(STOPWATCH, [".heading + .drop-zone", "#/upload"])
+            before = cpu_seconds()
+            again = page.evaluate(STOPWATCH, [last, address]), cpu_seconds() - before
             assert not page.faults, page.faults
+            runs.append([*again, *first])
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
@@ -83,21 +86,17 @@ def main():
     figures = {}
     with chromium() as browser:
         with new_database("postgres", None) as url, serving(url) as server:
-            figures["An empty service"] = measure(browser, server, "/", *[".drop-zone"] * 2)
+            figures["An empty service"] = measure(browser, server, "#/", ".empty")
             store_ten_years(server.client)
             for label, query in (("as it opens", ""), ("all ten years", "?span=All")):
-                found = measure(browser, server, f"/#/models/long{query}", FAN, LAST_CHART)
+                found = measure(browser, server, f"#/models/long{query}", LAST_CHART)
                 figures[f"Ten years of half-hours, {label}"] = found
         with new_database("postgres", None) as url, serving(url) as server:
             store_many_models(server)
-            lines = [f".board tbody tr:nth-child({number})" for number in (1, MODELS)]
-            figures[f"Morning view of {MODELS:,} models"] = measure(browser, server, "/", *lines)
-    empty = figures["An empty service"][1]
-    rows = [
-        (label, f"{first:.2f}", f"{whole:.2f}", f"{whole / empty:.1f}", f"{cpu:.2f}")
-        for label, (first, whole, cpu) in figures.items()
-    ]
-    print_table(("Page", "First chart or row, s", "Whole page, s", "Ratio to empty", "CPU s"), rows)
+            last = f".board tbody tr:nth-child({MODELS})"
+            figures[f"Morning view of {MODELS:,} models"] = measure(browser, server, "#/", last)
+    rows = [(label, *(f"{each:.2f}" for each in found)) for label, found in figures.items()]
+    print_table(("Page", "From a link, s", "CPU s", "In a new tab, s", "CPU s"), rows)
 
 
 if __name__ == "__main__":

@@ -3,21 +3,30 @@
 import csv
 import re
 from datetime import date, timedelta
+from statistics import mean
 from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import tab
-from tests.support.calls import LINEAR, daily_rows, forecast, hourly_rows, ok, push, train
+from tests.support.calls import LINEAR, daily_rows, forecast, history, hourly_rows, ok, push, train
 from tests.support.databases import new_database
-from tests.support.servers import in_process
+from tests.support.servers import in_process, run_jobs
 
 ROWS = daily_rows(121, start=date.today() - timedelta(days=120))
 HOURS = hourly_rows(21)
 HOSTILE = "<img src=x onerror=alert(1)>/\"'&?#%=1+1"
 UNIT = "<script>alert(2)</script>"
 KEY = "a-key-for-this-test-and-nothing-else"
+# Pages also poll, so only listening shows that the stream works.
+LISTEN = """async () => {
+  const { events } = await import("/static/js/events.js");
+  window.heard = new Promise((resolve) => {
+    events.addEventListener("forecast", ({ detail }) => resolve(detail));
+    setTimeout(resolve, 120_000);
+  });
+}"""
 
 
 def give_file(page, name, lines):
@@ -41,7 +50,21 @@ def read_chart(page, title, *keys):
     return chart.locator(".readout")
 
 
-def test_a_newcomer_goes_from_a_file_to_a_live_forecast(page, lite):
+@pytest.fixture
+def held(sqlite_url):
+    """An empty service whose jobs wait for `run_jobs`."""
+    with in_process(sqlite_url, jobs=False) as client:
+        yield client
+
+
+@pytest.fixture
+def held_page(browser, held):
+    with tab(browser, held.base_url) as page:
+        yield page
+
+
+def test_a_newcomer_goes_from_a_file_to_a_live_forecast(held_page, held):
+    page = held_page
     page.goto("/")
     page.evaluate("window.neverReloaded = true")
     lines = [f"{r['time']},{r['inputs']['temperature']},{r['value']},7" for r in ROWS[:-1]]
@@ -54,17 +77,18 @@ def test_a_newcomer_goes_from_a_file_to_a_live_forecast(page, lite):
     page.get_by_label("Use of meter").select_option("unused")
     preview = page.get_by_role("group", name="First observations")
     expect(preview.locator("th")).to_have_text(["Time (UTC)", "load", "price"])
-    assert ok(lite.get("/series"))["rows"] == []
+    assert ok(held.get("/series"))["rows"] == []
 
     page.get_by_label("Unit").fill("MW")
     button(page, "Import and train").click()
     expect(page.get_by_role("progressbar", name="Training")).to_be_visible()
-    expect(stat(page, "Last actual")).to_contain_text(f"{ROWS[-2]['value']:,.0f}"[:2])
+    run_jobs(held)
     expect(page.locator("section.card")).to_have_count(9)
-    assert ok(lite.get("/series/north"))["inputs"] == ["price"]
+    assert ok(held.get("/series/north"))["inputs"] == ["price"]
 
-    push(lite, "north", {"time": ROWS[-1]["time"], "value": 1234.0})
-    (latest,) = forecast(lite, "north")
+    push(held, "north", {"time": ROWS[-1]["time"], "value": 1234.0}, wait=0)
+    run_jobs(held)
+    (latest,) = forecast(held, "north")
     expect(stat(page, "Last actual")).to_contain_text("1,234 MW")
     expect(stat(page, "Next value")).to_contain_text(f"{latest['value']:,.0f} MW")
     readout = read_chart(page, "Actuals and forecasts", "End", "ArrowLeft")
@@ -72,7 +96,8 @@ def test_a_newcomer_goes_from_a_file_to_a_live_forecast(page, lite):
 
     page.get_by_role("link", name="Forecasts").click()
     expect(page.locator(".board")).to_contain_text("from 1,234")
-    push(lite, "north", {"time": ROWS[-1]["time"], "value": 1111.0})
+    push(held, "north", {"time": ROWS[-1]["time"], "value": 1111.0}, wait=0)
+    run_jobs(held)
     expect(page.locator(".board")).to_contain_text("from 1,111")
     assert page.evaluate("window.neverReloaded")
     assert page.faults == []
@@ -95,7 +120,7 @@ def test_a_doubtful_file_is_asked_about_and_a_refusal_is_explained(page, lite):
 def test_a_key_opens_the_pages_and_the_stream(browser, sqlite_url):
     with in_process(sqlite_url, api_key=KEY) as client, tab(browser, client.base_url) as page:
         client.headers["Authorization"] = f"Bearer {KEY}"
-        push(client, "d", ROWS)
+        push(client, "d", ROWS[:-1])
         train(client, "d", method="naive")
         addresses = []
         page.on("request", lambda request: addresses.append(request.url))
@@ -107,6 +132,9 @@ def test_a_key_opens_the_pages_and_the_stream(browser, sqlite_url):
         page.keyboard.press("Enter")
         expect(stat(page, "Next value")).to_be_visible()
         expect(page.locator("#connection")).to_have_text("Live")
+        page.evaluate(LISTEN)
+        push(client, "d", ROWS[-1])
+        assert page.evaluate("window.heard") == "d"
         with page.expect_download() as saved:
             button(page, "Forecast CSV").click()
         (row,) = csv.DictReader(saved.value.path().read_text().splitlines())
@@ -143,10 +171,18 @@ def test_hostile_names_stay_text_and_fit_a_phone(browser, desk):
 
         page.goto("/")
         check(".board", UNIT)
-        page.get_by_role("link", name=HOSTILE).click()
+        names = page.locator(".board .name")
+        button(page, "Next value").click()
+        expect(names).to_have_text(["hourly", HOSTILE])
+        page.get_by_label("Search the models").fill("ONERROR")
+        expect(names).to_have_text([HOSTILE])
+        names.press("Enter")
         check(".bars")
         expect(read_chart(page, "Ensemble weights", "End")).to_contain_text("naive")
-        expect(read_chart(page, "Error over time", "Home")).to_contain_text(UNIT)
+        error = mean(abs(row["value"] - row["actual"]) for row in history(desk, HOSTILE)[-7:])
+        shown = read_chart(page, "Error over time", "End").locator("b").first
+        expect(shown).to_contain_text(UNIT)
+        assert float(shown.inner_text().split()[0]) == pytest.approx(error, abs=0.5)
         assert page.title() == f"{HOSTILE} · Haarcast"
         page.get_by_role("link", name="Series").click()
         check(".scroller")

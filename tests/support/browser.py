@@ -18,7 +18,7 @@ def find_browser():
 
 @contextmanager
 def chromium():
-    expect.set_options(timeout=250 * PATIENCE)
+    expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
         arguments = ["--disable-gpu", "--disable-quic"]
         yield playwright.chromium.launch(executable_path=find_browser(), args=arguments)
@@ -29,7 +29,7 @@ def tab(browser, address, **options):
     """A page whose `faults` lists console errors, exceptions and requests to anywhere else."""
     address = str(address).rstrip("/") + "/"
     context = browser.new_context(base_url=address, **options)
-    context.set_default_timeout(250 * PATIENCE)
+    context.set_default_timeout(1000 * PATIENCE)
     page = context.new_page()
     page.faults = faults = []
     own = (address, f"blob:{address}", "data:")

@@ -85,8 +85,13 @@ export function fanCard(data, change) {
     segments("Period", spans, spanOf(view, series), (span) => change({ level: view.level, span })),
     segments("Range", levels, view.level, (level) => change({ ...view, level })),
   );
+  const hint = matchMedia("(pointer: fine)").matches && "Drag to zoom";
   const means = { day: "Daily means", week: "Weekly means" }[by];
-  const element = card("Actuals and forecasts", dotted(series.unit, series.timezone, means), chart);
+  const element = card(
+    "Actuals and forecasts",
+    dotted(series.unit, series.timezone, means, hint),
+    chart,
+  );
   element.firstChild.append(controls);
   return element;
 }

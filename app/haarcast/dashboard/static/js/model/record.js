@@ -11,7 +11,7 @@ const WINDOWS = [91, 28, 14, 7, 1];
 const MEASURES = ["mae", "benchmark_mae", "coverage"];
 
 /** Each measure's mean over the forecasts of the last so many days, once there are that many. */
-export function rolling(rows, days) {
+function rolling(rows, days, rowDays) {
   let start = 0;
   const means = rows.map(({ time }, index) => {
     while (daysBetween(rows[start].time, time) >= days) start++;
@@ -21,7 +21,7 @@ export function rolling(rows, days) {
       ...Object.fromEntries(MEASURES.map((name) => [name, weightedMean(window, name)])),
     };
   });
-  return means.filter(({ time }) => daysBetween(rows[0].time, time) >= days - 1);
+  return means.filter(({ time }) => daysBetween(rows[0].time, time) >= days - rowDays);
 }
 
 function weightedMean(rows, name) {
@@ -38,10 +38,11 @@ export function recordCards(data) {
       h("p.blank", "No forecast has met its actual yet. This fills in as observations arrive.");
     return [card("Error over time", null, wait()), card("Coverage over time", null, wait())];
   }
-  const days = WINDOWS.find((each) => 4 * each <= scored.length) ?? 1;
-  const [rows, write, { scores }] = [rolling(scored, days), writerFor(data), record];
+  const rowDays = record.by === "week" ? 7 : 1;
+  const days = Math.max(WINDOWS.find((each) => 4 * each <= rowDays * scored.length) ?? 1, rowDays);
+  const [rows, write, { scores }] = [rolling(scored, days, rowDays), writerFor(data), record];
   const period = dotted(days > 1 ? `${days}-day mean` : "By day", series.timezone);
-  const since = `Since ${dateText(scored[0].time)}:`;
+  const since = `Since ${rowDays > 1 ? "the week of " : ""}${dateText(scored[0].time)}:`;
   const errors = timeChart({
     label: "Error over time",
     unit: series.unit,

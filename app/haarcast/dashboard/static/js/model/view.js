@@ -7,7 +7,8 @@ export const LEVELS = [50, 80, 90, 95, 99];
 export const SPANS = { "1W": 7, "1M": 31, "3M": 92, "1Y": 365, All: Infinity };
 
 const INNER_LEVELS = [80, 50];
-const MOST_POINTS = 4000;
+const MOST_STEPS = 2500;
+const MOST_DAYS = 1100;
 const COMPONENT_POINTS = 1000;
 const TRACE_POINTS = 400;
 
@@ -41,26 +42,27 @@ function periodOf({ from, to }, series) {
   const last = to ?? series.last;
   const days =
     1 + Math.min(daysBetween(from ?? series.first, last), daysBetween(series.first, last));
-  if ((days * DAY) / FREQUENCIES[series.frequency].step <= MOST_POINTS) return "step";
-  return days <= MOST_POINTS ? "day" : "week";
+  if ((days * DAY) / FREQUENCIES[series.frequency].step <= MOST_STEPS) return "step";
+  return days <= MOST_DAYS ? "day" : "week";
 }
 
 /** A week says little about a model, so its record covers a year at least. */
 const recordBounds = (view, series) =>
   lastDays(view.span === "All" ? Infinity : SPANS["1Y"], series);
 
-/** The latest forecast, the chart's past and the daily record. */
+/** The latest forecast, the chart's past and the record of errors. */
 export async function loadForecast(model, series, view) {
   const { level } = view;
   const summary = (bounds, by) =>
     getAll("forecast/summary", { model: model.name, level, by, ...bounds });
   const bounds = boundsOf(view, series);
   const by = periodOf(bounds, series);
-  const record = summary(recordBounds(view, series), "day");
-  const same = by === "day" && ["1Y", "All"].includes(view.span);
+  const recordBy = view.span === "All" && by === "week" ? "week" : "day";
+  const record = summary(recordBounds(view, series), recordBy);
+  const same = by === recordBy && ["1Y", "All"].includes(view.span);
   const levels = [level, ...INNER_LEVELS.filter((inner) => inner < level)];
   const forecasts = levels.map((each) => getAll("forecast", { model: model.name, level: each }));
-  const [daily, past, ...found] = await Promise.all([
+  const [scored, past, ...found] = await Promise.all([
     record,
     same ? record : summary(bounds, by),
     ...forecasts,
@@ -69,7 +71,16 @@ export async function loadForecast(model, series, view) {
   const fan = found
     .map(({ rows }, index) => ({ level: levels[index], rows }))
     .filter(({ rows }) => rows[0].issued_at === found[0].rows[0].issued_at);
-  return { model, series, view, forecast: found[0], fan, past: past.rows, by, record: daily };
+  return {
+    model,
+    series,
+    view,
+    forecast: found[0],
+    fan,
+    past: past.rows,
+    by,
+    record: { ...scored, by: recordBy },
+  };
 }
 
 export function loadTrace(model, series, view) {

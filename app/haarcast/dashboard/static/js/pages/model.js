@@ -40,6 +40,8 @@ const PARTS = [
   "inside",
 ];
 
+const hasForecast = (state) => state.origin != null && state.status !== "training";
+
 export function modelPage(context) {
   const { name, body, setTitle } = context;
   const parts = Object.fromEntries(PARTS.map((part) => [part, h("div.part")]));
@@ -85,7 +87,7 @@ export function modelPage(context) {
     const content = JSON.stringify([{ ...state, progress: null }, series, view, minute]);
     if (content !== drawn) {
       fill(parts.heading, header(state, series, parts.refusals, ask));
-      if (state.origin && series.last) await draw(parts, series, name, view, change);
+      if (hasForecast(state) && series.last) await draw(parts, series, name, view, change);
       drawn = content;
     }
     return busy ? BUSY : IDLE;
@@ -99,15 +101,16 @@ async function draw(parts, series, name, view, change) {
   const model = await get(modelPath(name));
   if (!model.chosen) return;
   const data = await loadForecast(model, series, view);
+  const insides = Promise.all([
+    loadTrace(model, series, view),
+    loadComponents(model, series, view),
+  ]);
   const own = data.forecast.warnings.map((text) => text.slice(`${name}: `.length));
   const warnings = [...own, ...model.warnings].map((text) => notice("warn", text));
   fill(parts.forecast, warnings, headline(data), fanCard(data, change));
   fill(parts.record, h("div.pair", recordCards(data)));
 
-  const [trace, components] = await Promise.all([
-    loadTrace(model, series, view),
-    loadComponents(model, series, view),
-  ]);
+  const [trace, components] = await insides;
   const cards = [
     ensembleCard(model, series, trace),
     relevanceCard(model),
@@ -123,7 +126,7 @@ function work(state, busy) {
   if (state.status === "failed")
     return notice("bad", `The model has failed. ${sentence(state.error)}`);
   if (!busy) return null;
-  const [label, note] = state.origin
+  const [label, note] = hasForecast(state)
     ? ["Updating", "The forecast below serves until the new one is ready."]
     : ["Training", "The work goes on if you leave this page."];
   return h("div.card", progress(label, state.progress), h("p.muted", note));
@@ -158,7 +161,7 @@ function header(state, series, refusals, ask) {
       { href: href("upload", null, { series: series.name }), "data-key": "add" },
       "Add data",
     ),
-    state.origin && [
+    hasForecast(state) && [
       actionButton("Forecast CSV", refusals, save("forecast", "forecast")),
       actionButton("History CSV", refusals, save("forecast/history", "history")),
     ],
