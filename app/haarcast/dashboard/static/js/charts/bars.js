@@ -19,7 +19,7 @@ export function rangeBar({ lower, value, upper, last_value }) {
   const at = scale(padded(extent([lower, upper, last_value ?? value])), [0, 100]);
   return h(
     "span.range-bar",
-    { "aria-hidden": "true" },
+    { "aria-hidden": "true", title: "The dot is the forecast, and the tick is the last actual." },
     h("i.span", { style: { left: `${at(lower)}%`, right: `${100 - at(upper)}%` } }),
     last_value != null && h("i.last", { style: { left: `${at(last_value)}%` } }),
     h("i.next", { style: { left: `${at(value)}%` } }),

@@ -2,7 +2,7 @@
 
 import { rangeBar } from "../charts/bars.js";
 import { fill, h } from "../dom.js";
-import { counted, decimalsFor, fixed, NOTHING, percent, signed, withUnit } from "../numbers.js";
+import { counted, decimalsFor, fixed, NOTHING, percent, signed } from "../numbers.js";
 import { href } from "../routes.js";
 import { ago, FREQUENCIES, timeText } from "../time.js";
 import { againstBenchmark, dotted, statusBadge, verdictBadge } from "../widgets.js";
@@ -13,6 +13,8 @@ export const needsAttention = (row) =>
   row.stale || row.status === "failed" || row.verdict === "worse" || row.warnings.length > 0;
 
 const note = (...content) => h("small.muted", content);
+
+const unit = (row) => row.unit && [" ", h("span.unit", row.unit)];
 
 const COLUMNS = [
   { title: "Model", order: (row) => row.model.toLowerCase(), cell: about },
@@ -44,7 +46,7 @@ function next(row, decimals) {
   if (row.value == null) return NOTHING;
   const average = (label, value) => value != null && `${label} ${fixed(value, decimals)}`;
   return [
-    h("span.figure", fixed(row.value, decimals), " ", h("span.unit", row.unit)),
+    h("span.figure", fixed(row.value, decimals), unit(row)),
     note(timeText(row.time)),
     row.base != null && note(dotted(average("Base", row.base), average("Peak", row.peak))),
   ];
@@ -53,7 +55,7 @@ function next(row, decimals) {
 function range(row, decimals) {
   if (row.value == null) return NOTHING;
   const bounds = `${fixed(row.lower, decimals)} to ${fixed(row.upper, decimals)}`;
-  return [h("span", withUnit(bounds, row.unit)), rangeBar(row)];
+  return [h("span", bounds, unit(row)), rangeBar(row)];
 }
 
 function change(row, decimals) {
@@ -61,7 +63,7 @@ function change(row, decimals) {
   const share = row.change_percent == null ? "" : `${signed(row.change_percent, 1)}% `;
   const direction = row.change > 0 ? "rise" : row.change < 0 ? "fall" : null;
   return [
-    h("span", { class: direction }, withUnit(signed(row.change, decimals), row.unit)),
+    h("span", { class: direction }, signed(row.change, decimals), unit(row)),
     note(`${share}from ${fixed(row.last_value, decimals)}`),
   ];
 }
