@@ -133,6 +133,9 @@ def test_a_difference_too_small_to_matter_is_no_verdict():
     assert (rounding.p_value, rounding.verdict) == (0.5, "no_better")
     assert slight.p_value > 0.99
     assert slight.verdict == "no_better"
+    factors = 0.98, 0.995, 1.02
+    verdicts = [judged(errors * factor, errors).verdict for factor in factors]
+    assert verdicts == ["better", "no_better", "worse"]
 
 
 def test_paired_scores_are_mean_p_values_of_paired_t_tests():

@@ -17,9 +17,9 @@ FEWEST = 20
 
 # Losses this close differ only by rounding, which a test would still find a pattern in.
 _SAME = 1e-6
-# On days when a price does not move, any drift at all loses to the last value: significantly, but
-# by nothing that a trader would notice.
-_MATERIALLY_WORSE = 1.01
+# A tiny drift can beat the last value, or lose to it, significantly but by nothing that a trader
+# would notice. A verdict needs this share of the benchmark's loss as well.
+_MATERIAL = 0.01
 
 
 @dataclass(frozen=True)
@@ -163,9 +163,9 @@ def _judge(
     if len(losses) < max(FEWEST, 4 * overlap):
         return None, "too_few"
     p_value = diebold_mariano(losses, benchmark_losses, overlap)
-    if p_value < SIGNIFICANCE:
+    material = abs(losses.sum() - benchmark_losses.sum()) > _MATERIAL * benchmark_losses.sum()
+    if material and p_value < SIGNIFICANCE:
         return p_value, "better"
-    material = losses.sum() > _MATERIALLY_WORSE * benchmark_losses.sum()
     return p_value, "worse" if material and p_value > 1 - SIGNIFICANCE else "no_better"
 
 

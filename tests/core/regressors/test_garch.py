@@ -90,6 +90,15 @@ def test_the_variance_stays_stationary_on_data_that_is_not():
     assert 0.99 < sum(estimates(regression)) < 1
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_many_weights_on_few_rows_do_not_collapse_the_variance(seed):
+    random = np.random.default_rng(seed)
+    features = random.standard_normal((35, 25))
+    targets = 0.3 * (features @ random.standard_normal(25) + random.standard_t(4, 35))
+    regression, _ = fit("garch", features, targets, noise="student_t")
+    assert 0.03 < regression.noise.level**0.5 < 1
+
+
 def test_a_search_that_does_not_converge_says_so(monkeypatch):
     def cut_short(*arguments, **options):
         return minimize(*arguments, **options | {"options": {"maxiter": 1}})

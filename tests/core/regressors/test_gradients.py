@@ -65,8 +65,8 @@ def test_the_slopes_in_the_features(name):
 def test_the_garch_likelihood(r, m, heavy):
     random = np.random.default_rng(2)
     prior = random.standard_normal((3, 3)), random.standard_normal(3)
-    errors = random.standard_t(5, 60)
-    likelihood = Likelihood(FEATURES, errors, *prior, GarchOrders(r=r, m=m), heavy, backcast=1.3)
+    rows = FEATURES, random.standard_t(5, 60), random.uniform(0, 0.1, 60)
+    likelihood = Likelihood(*rows, *prior, GarchOrders(r=r, m=m), heavy, backcast=1.3)
     vector = likelihood.pack(0.2, random.uniform(0.05, 0.18, r + m), dof=5.0)
     vector[:3] = 0.1, -0.2, 0.05
     expected = finite_differences(lambda at: likelihood(at)[0], vector)

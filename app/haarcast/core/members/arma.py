@@ -6,7 +6,7 @@ Given the last innovations the model is a linear regression, so the usual filter
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy  # Loads the slow `scipy.signal` only when it is first used.
 
 from haarcast.core.arrays import Floats
 from haarcast.core.features.design import Design, is_usable
@@ -110,7 +110,9 @@ class Arma:
             return np.ones(1)
         terms, theta = self._coefficients()
         feedback = _lag_polynomial(self.equation.design, terms, self.equation.differences)
-        response = lfilter(np.concatenate(([1.0], theta)), feedback[:n], np.eye(1, n)[0])
+        response = scipy.signal.lfilter(
+            np.concatenate(([1.0], theta)), feedback[:n], np.eye(1, n)[0]
+        )
         return np.asarray(np.clip(np.nan_to_num(response), -LARGEST_MOVE, LARGEST_MOVE))
 
 

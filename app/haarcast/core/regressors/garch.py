@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # Loads the slow `scipy.signal` only when it is first used.
 from scipy.optimize import minimize
-from scipy.signal import lfilter
 
 from haarcast.core.arrays import Floats
 from haarcast.core.noise.estimation import (
@@ -19,7 +19,7 @@ from haarcast.core.noise.estimation import (
 )
 from haarcast.core.noise.model import Noise
 from haarcast.core.regressors.base import Regression
-from haarcast.core.regressors.evidence import Curvature
+from haarcast.core.regressors.evidence import Curvature, column_squares
 from haarcast.core.regressors.linear import Linear, fit_linear
 from haarcast.core.regressors.training import check_rows, relevance, with_bias
 from haarcast.core.regressors.variational import Fit, weighted_gram
@@ -47,6 +47,11 @@ class Likelihood:
     """(n, k) whitened."""
     errors: Floats
     """(n,) at a step of zero."""
+    doubt: Floats
+    """(n,) each fitted value's posterior variance, which is added to its e^2.
+
+    Without it, many weights on few rows fit some rows exactly, and drive h to zero there.
+    """
     prior_design: Floats
     prior_errors: Floats
     """The prior on the weights, as k further rows of unit variance."""
@@ -80,7 +85,7 @@ class Likelihood:
         step, constant, coefficients, dof = self.unpack(vector)
         m, r = self.orders.m, self.orders.r
         errors = self.errors - self.design @ step
-        squared = errors**2
+        squared = errors**2 + self.doubt
         variances = self.variances(squared, constant, coefficients)
         scales = variances * _scale_per_variance(dof)
         trust = 1 / scales if dof is None else (dof + 1) / (dof * scales + squared)
@@ -155,9 +160,11 @@ def _fit(orders: GarchOrders, linear: Fit, features: Floats, targets: Floats) ->
     gram = weighted_gram(design, precisions(linear.noise, errors**2))
     root = Curvature(gram, precision).root().T
     squared = np.minimum(errors**2, 100 * linear.noise.constant) + LEAST_VARIANCE
+    whitened = design @ root
     likelihood = Likelihood(
-        design @ root,
+        whitened,
         errors,
+        column_squares(whitened.T),
         np.sqrt(precision)[:, None] * root,
         -np.sqrt(precision) * linear.weights,
         orders,
@@ -168,7 +175,7 @@ def _fit(orders: GarchOrders, linear: Fit, features: Floats, targets: Floats) ->
     step, constant, coefficients, dof = likelihood.unpack(vector)
     weights = linear.weights + root @ step
     errors = targets - design @ weights
-    variances = likelihood.variances(errors**2, constant, coefficients)
+    variances = likelihood.variances(errors**2 + likelihood.doubt, constant, coefficients)
     factor = _scale_per_variance(dof)
     noise = Noise(
         constant * factor,
@@ -223,7 +230,8 @@ def _search(likelihood: Likelihood, variance: float, dof: float) -> tuple[Floats
 def _recurse(drive: Floats, carry: Floats) -> Floats:
     if not len(carry):
         return drive
-    return np.asarray(lfilter([1.0], np.concatenate(([1.0], -carry)), drive), dtype=np.float64)
+    feedback = np.concatenate(([1.0], -carry))
+    return np.asarray(scipy.signal.lfilter([1.0], feedback, drive), dtype=np.float64)
 
 
 def _scale_per_variance(dof: float | None) -> float:
