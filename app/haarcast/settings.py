@@ -31,7 +31,7 @@ class Settings(BaseSettings):
     dask_address: str | None = Field(default=None, description="A Dask scheduler, for fits.")
     max_queued_jobs: int = Field(default=2000, ge=1)
     cache_mb: int = Field(
-        default=256, ge=0, description="Decoded models that each process keeps in memory."
+        default=384, ge=0, description="Decoded models that each process keeps in memory."
     )
     api_key: str | None = Field(default=None, repr=False, description="A write key.")
     query_keys: bool = Field(default=False, description="Accept a read key as `?key=`.")

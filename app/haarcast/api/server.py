@@ -1,5 +1,6 @@
 """What `haarcast serve` adds to uvicorn."""
 
+import gc
 import multiprocessing
 import signal
 import threading
@@ -15,7 +16,10 @@ from haarcast.api.limits import MAX_HEADER_KB
 def serving_app() -> FastAPI:
     if parent := multiprocessing.parent_process():
         threading.Thread(target=_stop_after, args=(parent,), daemon=True).start()
-    return create_app()
+    app = create_app()
+    # Otherwise each full collection walks every imported object, and holds up a request.
+    gc.freeze()
+    return app
 
 
 def _stop_after(parent: BaseProcess) -> None:

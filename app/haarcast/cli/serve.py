@@ -36,7 +36,10 @@ def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> No
     """
     from haarcast.service.processes import be_worker
 
-    be_worker(_prepare(), supervised=supervised)
+    settings = _prepare()
+    if not supervised:
+        logging.getLogger(__name__).info("starting a worker")
+    be_worker(settings, supervised=supervised)
 
 
 def run_server(settings: "Settings", host: str, port: int, workers: int = 1) -> None:
