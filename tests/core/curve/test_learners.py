@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 
 from haarcast.core.curve.blend import start_blend
 from haarcast.core.curve.network import activations, gradients, start_committee, with_clock
-from haarcast.core.curve.response import recent_response, same_rank
+from haarcast.core.curve.response import nearby_miss, recent_response, same_rank
 
 
 def test_network_gradients_match_finite_differences():
@@ -60,6 +60,13 @@ def test_recent_response_is_a_ridge_fit_with_a_mean_for_each_period():
     batch = Ridge(1.0, fit_intercept=False).fit(design[periods:], past.ravel(), weights)
     ours = recent_response(past[None], inputs[None], off[None].astype(float))
     np.testing.assert_allclose(ours.ravel(), batch.predict(design), atol=1e-6)
+
+
+def test_the_miss_carried_over_is_that_of_days_fitted_alike():
+    windy = np.arange(29) % 4 == 0
+    fitted = np.where(windy, -2.0, 0.5)[None, :, None].repeat(24, axis=2)
+    misses = np.where(windy, -1.0, 0.2)[None, 1:, None].repeat(24, axis=2)
+    np.testing.assert_allclose(nearby_miss(fitted, misses), -1, atol=0.1)
 
 
 def test_equal_ranks_trace_a_rising_curve_and_stop_at_its_ends():

@@ -12,7 +12,7 @@ import numpy as np
 from haarcast.core.arrays import Bools, Floats
 from haarcast.core.calendar import Column
 from haarcast.core.curve.days import Days
-from haarcast.core.curve.response import recent_response, same_rank
+from haarcast.core.curve.response import nearby_miss, recent_response, rest_of, same_rank
 from haarcast.core.curve.sheet import Sheet
 
 HISTORY = 28
@@ -112,7 +112,7 @@ def examples_of(days: Days, spreads: Floats, week: int, ahead: int) -> Examples:
 
     if ahead:
         inputs = days.channels[lags, :, :ahead] / spreads[:, None, None, :ahead]
-        fitted = recent_response(bent[:, 1:], inputs, days.calendar[lags, Column.DAY_OFF])
+        fitted = recent_response(bent[:, 1:], inputs, rest_of(days.calendar)[lags])
         sheet.channel = -1
         guess = (guess + _add_response(sheet, bent, fitted, likeness[0])) / 2
 
@@ -234,6 +234,7 @@ def _add_response(sheet: Sheet, bent: Floats, fitted: Floats, likeness: Floats) 
     sheet.curve("recent fit", fitted[:, 0], 12)
     sheet.curve("recent fit's miss yesterday", misses[:, 0], 8)
     sheet.curve("recent fit's miss on similar days", usual_miss, 6)
+    sheet.curve("recent fit's miss on days of like inputs", nearby_miss(fitted, misses), 8)
     sheet.number("recent fit's level", fitted[:, 0].mean(axis=1))
     sheet.number("recent fit's last miss", misses[:, 0, -1])
     sheet.number("recent fit's mean miss yesterday", misses[:, 0].mean(axis=1))

@@ -17,7 +17,7 @@ from haarcast.core.panel import Layout, Panel, Training
 from haarcast.core.records import record
 from haarcast.core.spec import CurveOptions, Method
 
-_HALF_LIFE, _NETWORKS = 550, 3
+_HALF_LIFE, _NETWORKS = 550, 4
 _LEARNERS = ("hourly regressions", "whole-day regression", "networks")
 _NOON = 12
 
