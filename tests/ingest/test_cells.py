@@ -168,6 +168,10 @@ def test_separator_and_dates_settle_the_mark_with_a_warning(separator, form, cel
     assert any("set decimal" in warning for warning in reading.warnings)
 
 
+def test_a_price_to_three_decimals_is_not_taken_for_thousands():
+    assert refusal("Datum;Preis\n13.03.2024;35.125").option == "decimal"
+
+
 def test_a_row_may_carry_inputs_alone():
     table = read("date,value,wind\n2024-03-11,1,5\n2024-03-12,,6").series[None].table
     assert math.isnan(table.values[1])

@@ -191,6 +191,9 @@ FORMS = {
     "clocks on day zero": (
         BERLIN, 60, "date,time,price", lambda t, v: f"{t:%F},1899-12-30 {t:%T},{v}"
     ),
+    "from and to in any language": (
+        BERLIN, 30, "Alku,Loppu,MW", lambda t, v: f"{t:%F %T},{later(t, 30):%F %T},{v}"
+    ),
     "clock first": (BERLIN, 60, "time,price", lambda t, v: f"{t:%H:%M %d/%m/%Y},{v}"),
 }  # fmt: skip
 

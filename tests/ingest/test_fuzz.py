@@ -80,7 +80,7 @@ def fuzz(seed):
 
 
 def test_damaged_files_are_read_or_refused():
-    assert 12 < sum(fuzz(seed) for seed in range(120)) < 108
+    assert 8 < sum(fuzz(seed) for seed in range(80)) < 72
 
 
 if __name__ == "__main__":

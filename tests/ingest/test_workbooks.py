@@ -104,6 +104,19 @@ def test_an_archive_that_expands_too_far_is_refused():
         assert "once expanded" in str(refusal(data))
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_damage_inside_an_xlsx_file_is_read_or_refused(seed):
+    chance = random.Random(seed)
+
+    def damage(xml):
+        start = chance.randrange(xml.index(b"<sheetData"), len(xml))
+        piece = chance.choice([b"", b"<", b'"', b"9", b"-", b"1e400", b"ZZ", b"\xff", b"99999999"])
+        return xml[:start] + piece + xml[start + chance.choice([0, 1, 9]) :]
+
+    with contextlib.suppress(InvalidInputError):
+        assert 0 < len(observations(edited(workbook(Data=TABLE), damage))) <= len(EXPECTED)
+
+
 def test_damage_to_an_xls_file_never_crashes(datasets):
     original = (datasets / "exports" / "RNGWHHDd.xls").read_bytes()
     chance, refused = random.Random(0), 4

@@ -13,7 +13,7 @@ from haarcast.errors import InvalidInputError, LimitError
 from haarcast.ingest.limits import MAX_MAGNITUDE
 from haarcast.ingest.options import Decimal, OptionNeededError
 from haarcast.ingest.sheet import Column, distinct
-from haarcast.ingest.vocabulary import BLANKS, CURRENCY, UNIT
+from haarcast.ingest.vocabulary import BLANKS, CURRENCY, PRICE, UNIT, words
 
 _WRITTEN = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])?\s?(?P<currency>{CURRENCY})?\s?(?P<inner>-)?"
@@ -136,7 +136,8 @@ def _by_custom(column: Column, cell: str, habits: Habits, warnings: list[str]) -
     if "." in cell and (habits.separator == "," or not continental):
         return "point"
     mark: Decimal
-    if habits.separator == ";" and habits.dotted_dates:
+    # Gas is quoted to three decimals, and some who write dates with points write prices so too.
+    if habits.separator == ";" and habits.dotted_dates and ("," in cell or not _is_price(column)):
         mark = "comma"
     elif habits.english_dates or (habits.separator == "," and not continental):
         mark = "point"
@@ -152,6 +153,10 @@ def _by_custom(column: Column, cell: str, habits: Habits, warnings: list[str]) -
         "set decimal to point or comma if that is wrong."
     )
     return mark
+
+
+def _is_price(column: Column) -> bool:
+    return bool(words(column.name) & PRICE or set(column.name) & set("$€£"))
 
 
 def _shown_by_size(cells: list[str]) -> Decimal | None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from haarcast.errors import InvalidInputError
 from haarcast.ingest import vocabulary
-from haarcast.ingest.options import OptionNeededError, listed
+from haarcast.ingest.batch import ordered
+from haarcast.ingest.options import OptionNeededError, ReadOptions, listed
 from haarcast.ingest.sheet import Column
 from haarcast.ingest.timestamps import is_timestamp, read_timestamps
 from haarcast.ingest.vocabulary import END, START, words
@@ -16,10 +17,16 @@ HEADING_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d\d?(?::?\d\d)?", re.IGNOREC
 _WRITTEN_OFFSET = re.compile(r":\d\d(\.\d+)?\s?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
 
 
-def best_time_column(dated: list[Column]) -> Column:
+def best_time_column(dated: list[Column], options: ReadOptions, warnings: list[str]) -> Column:
     """Of several columns of times, the one that says when each value applies."""
     dated = finest([c for c in dated if not words(c.name) & vocabulary.ISSUED] or dated)
     best = [column for column in dated if _rank(column) == max(map(_rank, dated))]
+    if len(best) == 2 and options.stamped is None and _bound_intervals(*best):
+        warnings.append(
+            f"Columns {best[0].name!r} and {best[1].name!r} were read as the start and end of "
+            "each interval: set time if that is wrong."
+        )
+        return best[0]
     # A bare date that survives beside a timestamp makes the data daily, and has as good a claim.
     days = [
         c
@@ -66,6 +73,16 @@ def _rank(column: Column) -> tuple[bool, ...]:
         not ends,
         _is_universal(column) and not HEADING_OFFSET.search(column.name),
     )
+
+
+def _bound_intervals(start: Column, end: Column) -> bool:
+    """Whether the second column is mostly one intraday step after the first."""
+    try:
+        starts, ends = (read_timestamps(column, None, [])[0].wall for column in (start, end))
+    except InvalidInputError:
+        return False
+    steps = np.diff(ordered(starts))
+    return len(steps) > 1 and bool(np.median(ends - starts) == np.median(steps) <= 3600)
 
 
 def _agree(columns: list[Column], by_day: bool = False) -> bool:

@@ -52,7 +52,9 @@ def read_timing(
     names = split_names(columns, options.time or "")
     named = [named_column(columns, name, "time") for name in names]
     dated = [column for column in columns if _is_time_column(column, anchor)]
-    sources = _date_columns(columns, anchor, named, dated)
+    sources = _date_columns(columns, anchor, named, dated) or [
+        best_time_column(dated, options, warnings)
+    ]
     others = [column for column in columns if column not in sources and column not in dated]
     date = sources[0] if len(sources) == 1 else _joined(sources)
     parts = [labels] if labels else [c for c in named if c not in sources and c not in dated]
@@ -86,14 +88,14 @@ def _dates_repeat(stamps: Stamps, key: Column | None) -> bool:
 def _date_columns(
     columns: list[Column], anchor: Column, named: list[Column], dated: list[Column]
 ) -> list[Column]:
-    """The column of dates, or the three that give year, month and day."""
+    """The column of dates, or the three of year, month and day; none if `dated` must decide."""
     if chosen := [column for column in named if column in dated]:
         return finest(chosen)[:1]
     if anchor not in dated and all(len(cell) == 4 for cell in anchor.sample):
         return named[:3] if len(named) >= 3 else _year_month_day(columns, anchor)
     if named and not find_day_parts(named):
         return named[:1]
-    return [best_time_column(dated) if dated else anchor]
+    return [] if dated else [anchor]
 
 
 def _year_month_day(columns: list[Column], year: Column) -> list[Column]:

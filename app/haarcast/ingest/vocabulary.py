@@ -49,6 +49,7 @@ ANNOTATION = re.compile(
 )
 
 VALUE = ("value", "demand", "price")
+PRICE = _set("price preis prix precio prezzo prijs pris settle settlement close eur usd gbp chf")
 YEAR = _set("year yr yyyy jahr annee ano anno jaar rok")
 MONTH = _set("month mo mm monat mois mes mese maand")
 DAY = _set("day dy dd tag jour dia giorno dag")
