@@ -8,7 +8,8 @@ import pytest
 from haarcast import replay
 from haarcast.errors import FitError
 from haarcast.service import stretch, worker
-from haarcast.store import jobs
+from haarcast.service.overview import refresh_scores
+from haarcast.store import jobs, overview
 from tests.support.calls import (
     LINEAR,
     daily_rows,
@@ -69,6 +70,31 @@ def test_a_long_catch_up_is_a_job_that_stores_its_work_as_it_goes(idle, monkeypa
         run_jobs(idle)
     assert_equals_backtest(idle)
     assert numbers(history(idle, "d")) == numbers(history(idle, "backtest"))
+
+
+def test_a_catch_up_with_no_refit_to_do_leaves_the_past_unread(idle, monkeypatch):
+    run_jobs(idle)
+    push(idle, "d", ROWS[100:], wait=0)
+    sizes, travel = [], stretch.travel
+    monkeypatch.setattr(stretch, "travel", lambda *a: sizes.append(len(a[1].table)) or travel(*a))
+    run_jobs(idle)
+    assert sizes == [len(ROWS) - 100]
+
+
+def test_a_worker_scores_only_the_models_that_have_moved(idle):
+    service = idle.app.state.service
+
+    def unscored():
+        with service.database.read() as connection:
+            return [entry.model.name for entry in overview.unscored(connection, 10)]
+
+    push(idle, "b", ROWS[:100])
+    start(idle, "b", series="b")
+    run_jobs(idle)
+    push(idle, "b", ROWS[100])
+    assert unscored() == ["b"]
+    refresh_scores(service)
+    assert unscored() == []
 
 
 def test_the_old_version_serves_while_a_refit_runs(idle, monkeypatch):

@@ -27,6 +27,7 @@ from haarcast.store.database import Connection, Lock
 from haarcast.store.models import Link, ModelRow
 from haarcast.store.series import Series
 from haarcast.store.statements import EARLIEST
+from haarcast.timeline.grid import DAY
 
 _FITTING_SHARE = 0.5
 
@@ -132,9 +133,11 @@ def _finish(assignment: Assignment, connection: Connection, model: ModelRow) -> 
     models.save(connection, model)
 
 
-def _gather(assignment: Assignment, task: _Task, revisions: dict[int, int]) -> Material:
+def _gather(
+    assignment: Assignment, task: _Task, revisions: dict[int, int], after: int | None = None
+) -> Material:
     with assignment.service.database.read() as connection:
-        return gather(connection, task.series, task.links, revisions=revisions)
+        return gather(connection, task.series, task.links, after=after, revisions=revisions)
 
 
 def _train(assignment: Assignment, task: _Task) -> tuple[Start, dict[str, bytes]]:
@@ -148,7 +151,8 @@ def _train(assignment: Assignment, task: _Task) -> tuple[Start, dict[str, bytes]
 
 def _travel(assignment: Assignment, task: _Task, start: Start) -> Stretch:
     position, done = start.checkpoint.position, assignment.progress
-    material = _gather(assignment, task, {task.series.id: task.series.revision})
+    after = None if _may_refit(start, task.series) else position
+    material = _gather(assignment, task, {task.series.id: task.series.revision}, after)
     with assignment.service.database.read() as connection:
         material = with_sources(connection, material, task.links, position)
     distance = max((task.series.last_time or 0) - position, 1)
@@ -157,6 +161,12 @@ def _travel(assignment: Assignment, task: _Task, start: Start) -> Stretch:
     )
     # Forecasts must go on while a cluster is down.
     return assignment.compute(compute.travel, start, material, True, progress, here=True)
+
+
+def _may_refit(start: Start, series: Series) -> bool:
+    """Only a refit reads the past, so without one a catch-up costs the same on any history."""
+    days, end = start.model.spec.refit_every, max(series.last_time or 0, start.model.position)
+    return days is not None and 0 < days <= (end - start.model.trained_to) / DAY + 1
 
 
 def _store(assignment: Assignment, task: _Task, start: Start, stretch: Stretch) -> None:

@@ -7,7 +7,7 @@ from haarcast.service import history
 from haarcast.service.context import Service
 from haarcast.service.forecasts import is_stale, next_value, warnings_of
 from haarcast.service.paging import Page, Span, cursor_at, format_moment, format_optional
-from haarcast.store import models, overview, series
+from haarcast.store import overview
 from haarcast.store.database import now
 from haarcast.store.overview import Entry
 from haarcast.store.statements import LATEST
@@ -16,6 +16,7 @@ from haarcast.timeline.grid import DAY
 _SCORED_DAYS = 365
 _SCORES = ("verdict", "count", "mae", "mape", "coverage", "improvement")
 _VIEW_SECONDS, _CHORE_SECONDS = 0.15, 10.0
+_CHORE_MODELS = 2000
 
 COLUMNS = (
     *("model", "series", "status", "progress", "unit", "timezone", "frequency"),
@@ -40,17 +41,16 @@ def morning_view(service: Service, level: int, span: Span) -> Page:
 def refresh_scores(service: Service, name: str | None = None) -> None:
     """Score one model, or those whose scores are oldest, so that the view seldom has to."""
     with service.database.read() as connection:
-        model = None if name is None else models.find(connection, name)
-        of = model and series.get(connection, model.series_id)
-        if name is not None and of is None:
-            return
-        entries = overview.page(connection, "", 50_000, of.name if of else None)
-    _rescore(service, [e for e in entries if name in (None, e.model.name)], _CHORE_SECONDS)
+        if name is None:
+            entries = overview.unscored(connection, _CHORE_MODELS)
+        else:
+            entries = overview.named(connection, name)
+    _rescore(service, entries, _CHORE_SECONDS)
 
 
 def _rescore(service: Service, entries: list[Entry], seconds: float) -> None:
     deadline, scored = time.monotonic() + seconds, []
-    due = [entry for entry in entries if entry.served and entry.stamp != _stamp(entry)]
+    due = [entry for entry in entries if entry.served and entry.stamp != entry.current_stamp]
     for entry in sorted(due, key=lambda entry: entry.scored_at):
         if time.monotonic() > deadline or service.closing.is_set():
             break
@@ -64,11 +64,7 @@ def _rescore(service: Service, entries: list[Entry], seconds: float) -> None:
     if scored:
         with service.database.write() as connection:
             for entry in sorted(scored, key=lambda entry: entry.model.id):
-                overview.save_scores(connection, entry.model.id, _stamp(entry), entry.scores)
-
-
-def _stamp(entry: Entry) -> str:
-    return f"{entry.model.issue_id} {entry.series.revision}"
+                overview.save_scores(connection, entry.model.id, entry.current_stamp, entry.scores)
 
 
 def _row(entry: Entry, level: int, moment: int) -> dict[str, Any]:

@@ -55,9 +55,12 @@ def run_next(service: Service, executor: Executor, kinds: Mapping[str, JobKind] 
     assignment, done = Assignment(service, job, executor), threading.Event()
     heart = threading.Thread(target=_keep_lease, args=(assignment, done), daemon=True)
     heart.start()
-    delay = None
+    began, delay = time.monotonic(), None
     try:
         _attempt(assignment, kinds[job.kind])
+        fields = {"kind": job.kind, "subject": job.subject, "attempt": job.attempts}
+        seconds = round(time.monotonic() - began, 2)
+        logger.info("job", extra={"fields": fields | {"seconds": seconds}})
     except NotYetError:
         delay = _RETRY
     except (LostJobError, UnavailableError):

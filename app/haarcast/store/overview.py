@@ -28,9 +28,13 @@ class Entry:
     scored_at: int
     scores: dict[str, Any]
 
+    @property
+    def current_stamp(self) -> str:
+        return f"{self.model.issue_id} {self.series.revision}"
+
 
 _job = and_(jobs.c.kind == MODEL_JOB, jobs.c.subject == cast(models.c.id, Text))
-_PAGE = Statement(
+_entries = (
     select(
         models,
         series,
@@ -42,11 +46,20 @@ _PAGE = Statement(
     .outerjoin(issues, issues.c.id == models.c.issue_id)
     .outerjoin(jobs, _job)
     .outerjoin(scorecards, scorecards.c.model_id == models.c.id)
-    .where(
+)
+_PAGE = Statement(
+    _entries.where(
         models.c.name > bindparam("after"),
         or_(bindparam("only", type_=Text) == "", series.c.name == bindparam("only", type_=Text)),
     )
     .order_by(models.c.name)
+    .limit(bindparam("limit"))
+)
+_NAMED = Statement(_entries.where(models.c.name == bindparam("name")))
+_stamp = cast(models.c.issue_id, Text) + " " + cast(series.c.revision, Text)
+_UNSCORED = Statement(
+    _entries.where(models.c.issue_id.is_not(None), scorecards.c.stamp.is_distinct_from(_stamp))
+    .order_by(scorecards.c.scored_at.nulls_first())
     .limit(bindparam("limit"))
 )
 _KEEP = Statement(
@@ -60,6 +73,15 @@ _SAVE = upsert(scorecards)
 def page(connection: Connection, after: str, limit: int, series_name: str | None) -> list[Entry]:
     rows = connection.all(_PAGE, after=after, limit=limit, only=series_name or "")
     return [_entry(row) for row in rows]
+
+
+def named(connection: Connection, name: str) -> list[Entry]:
+    return [_entry(row) for row in connection.all(_NAMED, name=name)]
+
+
+def unscored(connection: Connection, limit: int) -> list[Entry]:
+    """Models whose scores are out of date, the longest so first."""
+    return [_entry(row) for row in connection.all(_UNSCORED, limit=limit)]
 
 
 def save_scores(connection: Connection, model_id: int, stamp: str, scores: dict[str, Any]) -> None:
