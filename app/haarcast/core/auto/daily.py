@@ -3,7 +3,7 @@
 from haarcast.core.arrays import Floats
 from haarcast.core.features.choice import choose_lags
 from haarcast.core.panel import Training
-from haarcast.core.spec import Filter, Method, TransformKind, Wavelet
+from haarcast.core.spec import Filter, Method, NoiseKind, TransformKind, Wavelet
 from haarcast.core.transforms import suits_log
 
 REFIT_DAYS = 91
@@ -30,8 +30,8 @@ def choose_members(training: Training) -> list[Method]:
 
 
 def _for_demand(training: Training) -> list[Method]:
-    # One filter learns the long memory slowly; the other follows a break on a few lags.
-    members = [_kalman(2e-4), _kalman(1e-2, lags=[1, 2, 3])]
+    # The slow filter shrugs large errors off. The fast one believes them, and so follows a break.
+    members = [_kalman(2e-4), _kalman(1e-2, "gaussian", lags=[1, 2, 3])]
     if len(training.panel) >= _ENOUGH_FOR_NETWORKS:
         members.append(
             Method(
@@ -46,6 +46,8 @@ def _for_demand(training: Training) -> list[Method]:
     return members
 
 
-def _kalman(process_noise: float, lags: list[int] | None = None) -> Method:
+def _kalman(
+    process_noise: float, noise: NoiseKind = "student_t", lags: list[int] | None = None
+) -> Method:
     tracking = Filter(adapt="all", process_noise=process_noise)
-    return Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking, lags=lags)
+    return Method(method="linear", wavelet=_PLAIN, noise=noise, filter=tracking, lags=lags)
