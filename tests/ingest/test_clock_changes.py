@@ -329,3 +329,9 @@ def test_hours_that_could_start_or_end_ask_which():
     assert refusal(rows).option == "stamped"
     assert next(iter(observations(rows, stamped="end"))) == "2021-06-01T04:00:00+00:00"
     assert next(iter(observations(rows, stamped="start"))) == "2021-06-01T05:00:00+00:00"
+
+
+def test_a_zone_in_a_title_is_pointed_out_unless_one_is_given():
+    lines = ["Prices, all times in CET", "time,price", "2021-03-01 00:00,1", "2021-03-01 01:00,2"]
+    assert any("mention CET" in warning for warning in read(lines).warnings)
+    assert not read(lines, timezone=BERLIN).warnings

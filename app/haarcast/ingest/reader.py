@@ -1,5 +1,6 @@
 """A file's bytes, read into series."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
@@ -25,6 +26,10 @@ from haarcast.ingest.wide import stack
 from haarcast.timeline.grid import Grid
 
 Known = Callable[[str | None], Grid | None]
+
+_ZONE_NAME = re.compile(
+    r"\b(UTC|GMT|BST|[CEW]ES?T|MES?Z|A?[CEMP][DPS]T|(?:Europe|America|Australia|Asia)/\w+)\b"
+)
 
 
 def read_file(
@@ -60,6 +65,7 @@ def _read_table(
     taken = list(dict.fromkeys([*timing.used, *([key] if key else [])]))
     value, inputs = choose_numbers(columns, taken, timing.redundant, options, stored)
     _warn_of_guess(columns, value, options, notes)
+    _warn_of_title_zone(layout, timing.stamps, options, notes)
     habits = Habits(layout.sheet.separator, timing.used[0].cells[0])
     batch, decimal = read_batch(value, inputs, stored, options, habits, notes)
     inputs = {name: inputs[name] for name in batch.inputs}
@@ -99,6 +105,20 @@ def _warn_of_guess(
             notes.warnings.append(
                 f"Column {empty[0]!r} is empty, and {value.name!r} was taken as the value: "
                 "set value if that is wrong."
+            )
+
+
+def _warn_of_title_zone(layout: Layout, stamps: Stamps, options: ReadOptions, notes: Notes) -> None:
+    """A title's zone is not applied: it may be only that of the time of the download."""
+    if options.timezone or stamps.zone or not np.isnan(stamps.offset).any():
+        return
+    if stamps.timed or stamps.period is not None:
+        titles = range(layout.sheet.numbers.searchsorted(layout.header_row or 0))
+        text = " ".join(cell for row in titles for cell in layout.sheet.row(row))
+        if named := _ZONE_NAME.search(text):
+            notes.warnings.append(
+                f"The lines above the table mention {named[0]}, which was not applied to its "
+                "times: set timezone to the zone that they are in."
             )
 
 
