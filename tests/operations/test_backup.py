@@ -5,13 +5,25 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from sqlalchemy import make_url
 
 from tests.support.calls import LINEAR, daily_rows, forecast, history, numbers, ok, push, train
-from tests.support.cluster import postgres_program
+from tests.support.cluster import Cluster, postgres_program
+from tests.support.databases import BACKENDS
 from tests.support.servers import in_process
 
 ROWS = daily_rows(66)
+
+
+@pytest.fixture(params=BACKENDS)
+def database_url(request, sqlite_url):
+    """A restore replaces a whole database, so on Postgres it needs a server of its own."""
+    if request.param == "sqlite":
+        yield sqlite_url
+        return
+    with Cluster() as cluster:
+        yield cluster.url
 
 
 def back_up(url, file):
@@ -19,9 +31,7 @@ def back_up(url, file):
         with closing(sqlite3.connect(make_url(url).database)) as database:
             database.execute("VACUUM INTO ?", [str(file)])
         return
-    schema = make_url(url).query["options"].rpartition("=")[2]
-    options = "--format=custom", f"--schema={schema}", f"--file={file}"
-    subprocess.run([postgres_program("pg_dump"), *options, url], check=True)
+    subprocess.run([postgres_program("pg_dump"), "--format=custom", "-f", file, url], check=True)
 
 
 def restore(url, file):
@@ -30,7 +40,8 @@ def restore(url, file):
             Path(make_url(url).database + suffix).unlink(missing_ok=True)
         file.replace(make_url(url).database)
         return
-    options = "--clean", "--if-exists", "--no-owner", "--single-transaction", f"--dbname={url}"
+    other = make_url(url).set(database="template1")
+    options = "--clean", "--if-exists", "--create", "--exit-on-error", f"--dbname={other}"
     subprocess.run([postgres_program("pg_restore"), *options, file], check=True)
 
 
