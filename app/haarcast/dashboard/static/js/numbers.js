@@ -19,7 +19,7 @@ export function fixed(value, decimals, signDisplay = "negative") {
 export function decimalsFor(...values) {
   const size = Math.max(...values.map((value) => Math.abs(value ?? 0))) || 10;
   if (size >= 1000) return 0;
-  return size >= 10 ? 2 : Math.min(3 - Math.floor(Math.log10(size)), 12);
+  return size >= 10 ? 2 : Math.min(3 - Math.floor(Math.log10(size)), 6);
 }
 
 export const amount = (value) => fixed(value, decimalsFor(value));

@@ -103,7 +103,8 @@ function reviewForm(draft) {
       const corrected = Object.keys(draft.options).length > 0;
       fill(doubt, question(problem, change), corrected && h("div.actions", reset));
       fill(result, h("p.blank", "The observations appear here once the file can be read."));
-      settings.open ||= !problem.candidates?.length;
+      // Repeated times often mean several series, whose column is named in the settings.
+      settings.open ||= !problem.candidates?.length || problem.option === "duplicates";
     }
     const summary = reading?.trainable && { ...file.series[0], inputs: file.inputs };
     fill(training, summary && trainingFields(summary, draft.choices));
