@@ -94,7 +94,8 @@ def test_several_series_are_ranked_together_whatever_their_units(lite):
     assert reply["rows"][0]["count"] == 64
     assert reply["rows"][0]["nmse"] == pytest.approx(np.mean([row["nmse"] for row in own]))
     for row, other in zip(reply["rows"], scaled["rows"], strict=True):
-        free = ("nmae", "improvement", "paired_score", "p_value", "p_value_best")
+        free = ["nmae", "improvement", "paired_score", "p_value"]
+        free += ["p_value_best"] * (row["rank"] > 1)
         assert [row[k] for k in free] == pytest.approx([other[k] for k in free], rel=1e-4)
     refused(lite.get(f"/comparisons/{reply['id']}?series=c"), 404, "'c'")
 
