@@ -146,7 +146,7 @@ def hour_ahead():
         "MAR(7), past load": MAR | {"inputs": None},
         "MAR(7), load forecast": MAR | fed,
         "MAR(7) through an MLP of 10 units": MAR | {"hidden_units": 10},
-        "MLP 3-10-1, load forecast": {"method": "mlp", "lags": [24, 168], "hidden_units": 10}
+        "MLP of 10 units, load forecast": {"method": "mlp", "lags": [24, 168], "hidden_units": 10}
         | PLAIN
         | fed,
         "`auto`, prices alone": {"inputs": []},
@@ -182,25 +182,25 @@ def demand():
     print_table(["Case", "`auto`", "MSTL", "Last week", "Coverage"], table)
 
 
-def crises():
-    grid = Grid("PT1H", "Europe/Berlin", "DE")
-    germany = "Deutschland/Luxemburg [€/MWh] Originalauflösungen"
+def volatile():
+    finland, germany = (Grid("PT1H", "Europe/Berlin", country) for country in ("FI", "DE"))
+    column = "Deutschland/Luxemburg [€/MWh] Originalauflösungen"
     cases = {
-        "DE 2021": export_case("entsoe_prices_2021.csv", grid, "2021-04-30"),
-        "DE 2024": export_case("smard_prices_2024.csv", grid, "2024-04-30", germany),
+        "FI 2021": export_case("entsoe_prices_2021.csv", finland, "2021-04-30"),
+        "DE 2024": export_case("smard_prices_2024.csv", germany, "2024-04-30", column),
     }
     table = []
     for name, case in cases.items():
         rows = case.backtest().rows()
         ours, span = scores(rows), f"{rows.actual.min():.0f} to {rows.actual.max():.0f}"
-        table.append([name, span, *(f"{x:.1f}" for x in (ours.mae, ours.benchmark_mae))])
-        table[-1].append(f"{ours.coverage:.1f}")
+        figures = (ours.mae, ours.benchmark_mae, ours.coverage)
+        table.append([name, span, *(f"{x:.1f}" for x in figures)])
     print_table(["Case", "Prices", "`auto`", "Last week", "Coverage"], table)
 
 
 SECTIONS = {
     "day-ahead": day_ahead,
-    "crises": crises,
+    "volatile": volatile,
     "push": push,
     "hour-ahead": hour_ahead,
     "demand": demand,
