@@ -172,7 +172,8 @@ def _sentence(fault: Mapping[str, Any]) -> str:
 
 
 def _with_shared(options: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
-    merged = {"method": "auto"} | shared | {k: v for k, v in options.items() if v is not None}
+    given = {k: v for k, v in options.items() if v is not None}
+    merged: dict[str, Any] = {"method": "auto", **shared, **given}
     methods = [member.get("method") for member in merged.get("members") or [merged]]
     if options.get("inputs") is None and {*methods} <= {"naive", "forward"}:
         merged.pop("inputs", None)

@@ -99,7 +99,8 @@ def _window(plan: Plan, tables: Tables, name: str) -> Window:
     train_end = request.train_end or usual_train_end(grid, used)
     if train_end is None:
         raise InvalidInputError("too little history to train and test on: push more")
-    tested = table.times[np.isfinite(table.values) & (table.times > bound("train_end", train_end))]
+    later = table.between((bound("train_end", train_end) or 0) + 1, None)
+    tested = later.times[np.isfinite(later.values)]
     if not len(tested):
         raise InvalidInputError(
             f"no observation after train_end {train_end} is there to test on: "
