@@ -12,6 +12,21 @@ METHODS = ("linear", "mlp", "rbf", "garch")
 MODES = ("none", "direct", "multicomponent")
 NOISES = ("gaussian", "student_t")
 FILTERS = ("none", "ekf", "pf")
+# The thesis's MAPEs, holidays left out, with Gaussian noise and each filter in turn.
+PUBLISHED = {
+    ("linear", "none"): "1.76, 1.70, 1.70",
+    ("linear", "direct"): "1.73",
+    ("linear", "multicomponent"): "1.66",
+    ("mlp", "none"): "1.43, 1.36, 1.36",
+    ("mlp", "direct"): "1.48, 1.43, 1.44",
+    ("mlp", "multicomponent"): "1.29, 1.27, 1.27",
+    ("rbf", "none"): "1.63, 1.57, 1.58",
+    ("rbf", "direct"): "1.66, 1.57, 1.57",
+    ("rbf", "multicomponent"): "1.38, 1.36, 1.35",
+    ("garch", "none"): "1.72, 1.69, 1.69",
+    ("garch", "direct"): "1.71",
+    ("garch", "multicomponent"): "1.68",
+}
 
 
 def main():
@@ -28,9 +43,10 @@ def main():
             "Regressor",
             "Wavelets",
             *(f"{noise}, {kind}" for noise, kind in product(NOISES, FILTERS)),
+            "Published",
         ],
         [
-            [*names, *(f"{mape:.2f}" for mape in row)]
+            [*names, *(f"{mape:.2f}" for mape in row), PUBLISHED[names]]
             for names, row in zip(product(METHODS, MODES), mapes, strict=True)
         ],
     )
