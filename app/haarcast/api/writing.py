@@ -4,14 +4,12 @@ import csv
 import hashlib
 import io
 from collections.abc import Mapping
-from typing import Any
 
 import orjson
 from fastapi import Request, Response
 
+from haarcast.cells import csv_cell
 from haarcast.service.paging import Page
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def json_reply(
@@ -30,26 +28,13 @@ def page_reply(request: Request, page: Page, form: str, bare: str = "value") -> 
         following = request.url.include_query_params(cursor=page.next)
         headers = {"X-Next-Cursor": page.next, "Link": f'<?{following.query}>; rel="next"'}
     if form == "text":
-        text = "\n".join(str(_cell(row[bare])) for row in page.rows)
+        text = "\n".join(str(csv_cell(row[bare])) for row in page.rows)
         return _reply(request, text.encode(), "text/plain", 200, headers)
     sheet = io.StringIO()
     writer = csv.writer(sheet)
-    writer.writerow(map(_cell, page.columns))
-    writer.writerows([_cell(row[name]) for name in page.columns] for row in page.rows)
+    writer.writerow(map(csv_cell, page.columns))
+    writer.writerows([csv_cell(row[name]) for name in page.columns] for row in page.rows)
     return _reply(request, sheet.getvalue().encode(), "text/csv", 200, headers)
-
-
-def _cell(value: Any) -> object:
-    """A value as a spreadsheet should take it: text that looks like a formula stays text."""
-    if isinstance(value, float):
-        return value if value == value else ""
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, list):
-        return _cell(" | ".join(value))
-    return "" if value is None else value
 
 
 def _reply(

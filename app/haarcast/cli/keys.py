@@ -1,14 +1,11 @@
 """`haarcast keys`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from haarcast.service.context import Service
+from haarcast.cli.files import stored_service
 
 app = typer.Typer(
     help="Make, list and revoke API keys, in the database that HAARCAST_DATABASE_URL names.",
@@ -34,7 +31,7 @@ def create(
     """
     from haarcast.service import keys
 
-    with _service() as service:
+    with stored_service() as service:
         secret = keys.create(service, name, role.value)
     typer.echo(f"Made the {role} key {name!r}. Keep it now: it cannot be shown again.", err=True)
     typer.echo(secret)
@@ -49,7 +46,7 @@ def list_keys() -> None:
     from haarcast.service import keys
     from haarcast.service.paging import format_moment
 
-    with _service() as service:
+    with stored_service() as service:
         found = keys.listing(service)
     if not found:
         typer.echo("No keys yet: make one with `haarcast keys create NAME --role read`.")
@@ -67,19 +64,9 @@ def revoke(name: Name) -> None:
     """
     from haarcast.service import keys
 
-    with _service() as service:
+    with stored_service() as service:
         keys.revoke(service, name)
         none_left = not keys.keyring(service).valid
     typer.echo(f"Revoked {name!r}.")
     if none_left:
         typer.echo("That was the last key. Requests still need one: make another.", err=True)
-
-
-@contextmanager
-def _service() -> Iterator["Service"]:
-    from haarcast.service.context import Service
-    from haarcast.settings import load_settings
-
-    with Service(load_settings()) as service:
-        service.migrate()
-        yield service

@@ -12,9 +12,10 @@ from typing import Any
 import orjson
 import typer
 
+from haarcast.cells import csv_cell
+
 Rows = Sequence[Mapping[str, Any]]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _DIGITS = 5
 _MOST_HINTS = 6
 # Quoted text is the user's own, and is matched only so that it is left alone.
@@ -53,8 +54,8 @@ def print_json(body: object) -> None:
 
 def print_csv(rows: Rows) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerows([list(rows[0])] if rows else [])
-    writer.writerows(map(_csv_cell, row.values()) for row in rows)
+    writer.writerows([map(csv_cell, rows[0])] if rows else [])
+    writer.writerows(map(csv_cell, row.values()) for row in rows)
 
 
 def print_table(rows: Rows, headings: Mapping[str, str], alike: Sequence[str] = ()) -> None:
@@ -131,13 +132,6 @@ def _table_cell(value: Any, places: int) -> str:
     if value is None:
         return "-"
     return f"{value:,.{places}f}" if isinstance(value, float) else _printable(str(value))
-
-
-def _csv_cell(value: Any) -> object:
-    """Text that a spreadsheet would run as a formula stays text."""
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return str(value).lower() if isinstance(value, bool) else value
 
 
 def _printable(text: str) -> str:
