@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from haarcast import replay
+from haarcast.core.regressors import TRAINERS
+from haarcast.errors import FitError
 from haarcast.timeline.table import Table
 from tests.support import synthetic
 from tests.support.synthetic import DEMAND, TRADED, percent_errors, widths
@@ -127,3 +129,24 @@ def test_a_model_that_falls_behind_the_benchmark_says_so():
     broken = replay.backtest(fixed, DEMAND, synthetic.with_values(TABLE, reverse_the_week))
     assert "worse than the benchmark (last week)" in broken.latest.warnings[0]
     assert not any(issue.warnings for issue in replay.backtest(fixed, DEMAND, TABLE).issues)
+
+
+def test_a_stale_quote_is_followed_as_soon_as_it_moves():
+    def stick(values):
+        values[:] = values[np.arange(len(values)) // 20 * 20]
+
+    rows = synthetic.backtest(
+        TRADED, synthetic.with_values(synthetic.prices(700), stick), 500
+    ).rows()
+    assert np.linalg.norm(rows.value - rows.actual) < 1.01 * np.linalg.norm(
+        rows.benchmark - rows.actual
+    )
+
+
+def test_auto_leaves_out_a_member_that_cannot_be_fitted(monkeypatch):
+    def fail(*arguments):
+        raise FitError("no convergence")
+
+    monkeypatch.setitem(TRAINERS, "garch", fail)
+    model = synthetic.train(TRADED, synthetic.prices(100), 100)
+    assert [member.label for member in replay.describe(model).members] == ["naive"]

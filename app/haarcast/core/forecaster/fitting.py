@@ -12,7 +12,7 @@ from haarcast.core.forecaster.benchmark import Contest
 from haarcast.core.forecaster.model import Parameters, State
 from haarcast.core.forecaster.updating import update
 from haarcast.core.frame import Frame
-from haarcast.core.members import fit_member
+from haarcast.core.members import fit_member, fit_those_that_can
 from haarcast.core.panel import Layout, Training
 from haarcast.core.preparation import Preparation, fit_preparation, is_seasonal
 from haarcast.core.ranges.calibration import start_calibration
@@ -57,7 +57,8 @@ def fit(
         method = auto.choose_method(method, training)
     edges = _rehearsal_edges(training)
     head = training.head(edges[0])
-    member = fit_member(method, head if method.method in _HELD_OUT else training)
+    fitter = fit_those_that_can if spec.method == "auto" else fit_member
+    member = fitter(method, head if method.method in _HELD_OUT else training)
     progress(0.5)
     trained_to = int(frame.times[-1])
     parameters = Parameters(spec, spec, history.preparation, member, trained_to, len(frame))

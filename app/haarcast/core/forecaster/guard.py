@@ -10,6 +10,9 @@ from haarcast.core.window import VALUE
 
 # In mean absolute errors. Prices really do jump; a day's demand does not.
 _WILD_DEMAND, _WILD_PRICE = 10.0, 18.0
+# In deviations of the training data. A quote that has been stale jumps by any multiple of its
+# recent errors, and believing a wrong price costs no more than the benchmark loses.
+_WILD_JUMP = 2.0
 # As a multiple of a wild error, the next errors that show it to have been a real break.
 _CONFIRMING, _OVERSHOOTING = 0.4, 2.5
 _FURTHEST_ESTIMATE = 4.0
@@ -56,7 +59,8 @@ def screen(
             return _confirm(values, observed, misses, state.withheld[1])
     layout = parameters.layout
     limit = _WILD_DEMAND if layout.seasonal and layout.periods == 1 else _WILD_PRICE
-    wild = [miss for miss in misses if miss.ratio > limit]
+    least = _WILD_JUMP if layout.traded else 0.0
+    wild = [miss for miss in misses if miss.ratio > limit and abs(miss.error) > least]
     if not wild or parameters.spec.method == "naive":
         return Verdict(values, observed, None, False)
     values = values.copy()

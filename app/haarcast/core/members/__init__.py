@@ -9,10 +9,24 @@ from haarcast.core.members.ensemble import Ensemble
 from haarcast.core.panel import Training
 from haarcast.core.regressors import TRAINERS
 from haarcast.core.spec import Method
+from haarcast.errors import FitError
 
 
 def fit_member(method: Method, training: Training) -> Member[Any]:
     return _FITTERS[method.method](method, training)
+
+
+def fit_those_that_can(method: Method, training: Training) -> Ensemble:
+    """An ensemble without the members that cannot be fitted, unless none can."""
+    members, failures = [], []
+    for member in method.members or ():
+        try:
+            members.append(fit_member(member, training))
+        except FitError as error:
+            failures.append(error)
+    if not members:
+        raise failures[0]
+    return Ensemble(tuple(members), training.layout.periods)
 
 
 def _fit_ensemble(method: Method, training: Training) -> Ensemble:

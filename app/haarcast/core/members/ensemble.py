@@ -12,6 +12,7 @@ from haarcast.core.members.base import Findings, Member, Path, Posterior
 from haarcast.core.panel import Panel, Training
 from haarcast.core.records import record
 from haarcast.core.spec import Method
+from haarcast.errors import FitError
 
 _RATE = 0.1
 _SHARED = 0.005  # Given back equally each day, so that a member out of favour can return.
@@ -91,7 +92,7 @@ class Ensemble:
         return Blend(states, reweigh(state.weights.tolist(), pulls, _SHARED * days), error)
 
     def refit(self, state: Blend, training: Training) -> tuple["Ensemble", Blend]:
-        fits = [member.refit(own, training) for member, own in self._pairs(state)]
+        fits = [_refit(member, own, training) for member, own in self._pairs(state)]
         members, states = zip(*fits, strict=True)
         return Ensemble(members, self.periods), Blend(states, state.weights, state.error)
 
@@ -114,3 +115,11 @@ class Ensemble:
 
     def _pairs(self, state: Blend) -> "zip[tuple[Member[Any], Any]]":
         return zip(self.members, state.states, strict=True)
+
+
+def _refit(member: Member[Any], state: Any, training: Training) -> tuple[Member[Any], Any]:
+    """A member that cannot be trained again carries on as it is, and the others are."""
+    try:
+        return member.refit(state, training)
+    except FitError:
+        return member, state
