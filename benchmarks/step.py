@@ -76,7 +76,7 @@ def main():
     races = {
         "Train `auto` on four years | AutoARIMA `fit`": (ours, theirs),
         "Update and forecast | AutoARIMA `forward`": step_times(case, model, demand, arima),
-        **{f"Kalman step, {size} weights | filterpy": kalman_times(size) for size in (1, 10, 50)},
+        **{f"Kalman step of size {size} | filterpy": kalman_times(size) for size in (1, 10, 50)},
     }
     print_table(
         ["Ours", "Peer", "Ours, ms", "Peer, ms", "Times faster"],
