@@ -37,6 +37,14 @@ def test_date_forms(form):
     assert found == {day.isoformat(): n for n, day in enumerate(DAYS)}
 
 
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("form", ['="{}"', '"=""{}"""'])
+def test_cells_kept_as_text_for_a_spreadsheet(form, separator):
+    rows = [("date", "value"), (DAYS[0], "1,234.5"), (DAYS[1], ""), (DAYS[2], "-2")]
+    lines = [separator.join(map(form.format, row)) for row in rows]
+    assert observations(lines) == {"2024-03-11": 1234.5, "2024-03-13": -2}
+
+
 def test_spreadsheet_serials():
     assert observations(dated(45292, 45293)) == {"2024-01-01": 0, "2024-01-02": 1}
     assert list(observations(dated("45292", "45292,0417")))[1] == "2024-01-01T01:00:00+00:00"

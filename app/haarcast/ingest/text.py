@@ -32,6 +32,8 @@ _SPACED_CELLS = (
     re.compile(r"\S+(?: \S+)*"),
 )
 _FOREIGN = re.compile(r'\s*(<[!?]|<[a-zA-Z][^<>]*>(?![,;\t])|%PDF|\{\s*"|\[\s*[{\[])')
+# ="0012", bare or quoted, is how an export stops a spreadsheet from reinterpreting a cell.
+_AS_FORMULA = re.compile(r'(?<![^,;|\s])(?:=("[^"]*")|"="("[^"]*")"")(?![^,;|\s])')
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 300_000
@@ -58,9 +60,16 @@ def read_text(data: bytes) -> Sheet:
 
 def split_lines(lines: Iterable[str], first_lines: list[str]) -> Sheet:
     """Lines as cells, split in the way that suits the first of them."""
-    splitter = _find_splitter(first_lines[:_SAMPLE_LINES])
+    sample = first_lines[:_SAMPLE_LINES]
+    if any('="' in line for line in sample):
+        sample, lines = list(map(_without_formulas, sample)), map(_without_formulas, lines)
+    splitter = _find_splitter(sample)
     separator = splitter if isinstance(splitter, str) else " "
     return Sheet(*pack(_split(lines, splitter)), separator=separator)
+
+
+def _without_formulas(line: str) -> str:
+    return _AS_FORMULA.sub(lambda match: match[1] or match[2], line)
 
 
 def _find_encoding(data: bytes) -> str:
