@@ -57,6 +57,17 @@ def test_a_value_after_a_gap_or_on_a_closed_day_gets_a_replayed_forecast(client)
     ]
 
 
+def test_a_contract_that_has_not_met_a_weekend_keeps_the_days_of_earlier_ones(lite):
+    weekdays = [row for row in ROWS if date.fromisoformat(row["time"]).weekday() < 5]
+    push(lite, "earlier", weekdays[:80])
+    for name, end in (("live", 73), ("backtest", 80)):
+        push(lite, name, weekdays[70:end])
+        train(lite, name, train_on=["earlier"], train_end=weekdays[72]["time"], **LINEAR)
+    push(lite, "live", weekdays[73:80])
+    assert forecast(lite, "live")[0]["time"] == "2022-04-25"
+    assert numbers(history(lite, "live")) == numbers(history(lite, "backtest"))
+
+
 def test_a_weather_forecast_reissues_and_the_last_before_the_value_counts(client):
     push(client, "d", ROWS[:100])
     train(client, "d", inputs=[{"name": "temperature", "known_ahead": True}], **LINEAR)

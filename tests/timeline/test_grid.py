@@ -81,3 +81,15 @@ def test_trading_days_are_inferred_from_skipped_weekends():
     assert infer_days(weekdays[:5] * DAY) == "all"
     assert infer_days(np.delete(days, slice(10, 130)) * DAY) == "all"
     assert infer_days(days[:0]) == "all"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_stray_weekend_values_and_missing_days_leave_the_inference_alone(seed):
+    random, days = np.random.default_rng(seed), day("2024-01-01") + np.arange(180)
+    working = np.is_busday(days.astype("datetime64[D]"))
+    strays = random.choice(days[~working], 10, replace=False)
+    for count in range(len(strays)):
+        assert infer_days(np.append(days[working], strays[:count]) * DAY) == "trading"
+    assert infer_days(np.append(days[working][:10], day("2024-01-13")) * DAY) == "trading"
+    assert infer_days(random.choice(days, 60, replace=False) * DAY) == "all"
+    assert infer_days(days[np.arange(180) % 7 < 6] * DAY) == "all"

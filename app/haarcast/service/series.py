@@ -16,7 +16,7 @@ from haarcast.store import models, observations
 from haarcast.store import series as series_store
 from haarcast.store.database import Connection
 from haarcast.store.series import Definition, Series
-from haarcast.timeline.grid import DAY, Grid, find_zone
+from haarcast.timeline.grid import DAY, Days, Grid, find_zone
 from haarcast.timeline.infer import infer_days
 from haarcast.timeline.stamps import format_time, utc_offsets
 
@@ -81,7 +81,7 @@ def users_of(connection: Connection, series: Series) -> list[str]:
     return sorted({*models.names_on(connection, series.id), *(m.name for m in linked if m)})
 
 
-def settle_days(connection: Connection, series: Series) -> None:
+def settle_days(connection: Connection, series: Series, otherwise: Days = "all") -> None:
     """Infer trading days again, unless they were declared or a model relies on them."""
     definition, last = series.definition, series.last_time
     if last is None or "days" in definition.declared or users_of(connection, series):
@@ -89,7 +89,7 @@ def settle_days(connection: Connection, series: Series) -> None:
     grid = series.grid
     table = observations.read(connection, series, last - _DAYS_JUDGED * DAY)
     times = table.times[np.isfinite(table.values)]
-    days = infer_days(times if grid.daily else times + utc_offsets(times, grid.zone))
+    days = infer_days(times if grid.daily else times + utc_offsets(times, grid.zone), otherwise)
     series.definition = replace(definition, grid=replace(grid, days=days))
 
 

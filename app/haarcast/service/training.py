@@ -34,8 +34,8 @@ def create(service: Service, name: str | None, series_name: str, spec: Spec) -> 
             connection.lock(Lock.LINKS)
         if models.find(connection, name):
             raise _taken(name)
+        _settle_days(connection, list(locked.values()))
         for each in locked.values():
-            settle_days(connection, each)
             each.linked = bool(each.linked or spec.train_on or _fed(spec))
             series_store.save(connection, each)
 
@@ -95,6 +95,16 @@ def _lock(connection: Connection, name: str) -> tuple[ModelRow, Series]:
     if model is None or model.series_id != series.id:
         raise no_model(name)
     return model, series
+
+
+def _settle_days(connection: Connection, together: list[Series]) -> None:
+    """A contract too young to have met a weekend keeps the days of those it is trained with."""
+    for series in together:
+        settle_days(connection, series)
+    if any(series.grid.days == "trading" for series in together):
+        for series in together:
+            if series.grid.days == "all":
+                settle_days(connection, series, otherwise="trading")
 
 
 def _taken(name: str) -> ConflictError:

@@ -5,21 +5,23 @@ from numpy.typing import NDArray
 
 from haarcast.timeline.grid import DAY, Days
 
-# A market may trade on the odd closed day; this share of weekend days still counts as closed.
-_STRAY_SHARE = 0.1
+# A market may trade on the odd closed day. This is how full its weekends may be beside its
+# weekdays: well above a stray value in a short series, and below a six-day week's half.
+_STRAY_SHARE = 0.35
 _FEWEST_WEEKDAYS = 5
 
 
-def infer_days(times: NDArray[np.int64]) -> Days:
-    """`trading` if these daily times step over weekends, and `all` until they show that."""
+def infer_days(times: NDArray[np.int64], otherwise: Days = "all") -> Days:
+    """`trading` if these daily times step over weekends; `otherwise` while they cannot tell."""
     days = np.unique(np.asarray(times, dtype=np.int64) // DAY).astype("datetime64[D]")
     weekdays = int(np.is_busday(days).sum())
-    if weekdays < _FEWEST_WEEKDAYS:
-        return "all"
-    # A long gap says nothing about weekends, so only those inside short steps are counted.
+    weekend_days = len(days) - weekdays
+    # A long gap says nothing about weekends, so only days inside short steps count as skipped.
     short = np.diff(days) <= np.timedelta64(4, "D")
     starts, ends = days[:-1][short] + 1, days[1:][short]
-    stepped_over = int(np.busday_count(starts, ends, weekmask="Sat Sun").sum())
-    observed = len(days) - weekdays
-    closed = stepped_over >= 2 and observed <= _STRAY_SHARE * (observed + stepped_over)
-    return "trading" if closed else "all"
+    skipped = int(np.busday_count(starts, ends, weekmask="Sat Sun").sum())
+    if weekdays < _FEWEST_WEEKDAYS or skipped < 2:
+        return "all" if weekend_days else otherwise
+    weekday_share = weekdays / (weekdays + int(np.busday_count(starts, ends).sum()))
+    weekend_share = weekend_days / (weekend_days + skipped)
+    return "trading" if weekend_share <= _STRAY_SHARE * weekday_share else "all"
