@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from haarcast.errors import LimitError
+from haarcast.ingest.options import OptionNeededError
 from haarcast.timeline.grid import Grid
 from tests.support.files import observations, read, refusal
 
@@ -189,3 +190,13 @@ def test_a_row_may_carry_inputs_alone():
 @pytest.mark.parametrize("rows", [valued("1e16"), valued("1e999"), dated("1850-01-01")])
 def test_values_and_years_past_the_limits(rows):
     assert isinstance(refusal(rows), LimitError)
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "option"),
+    [(27, "01223", "timezone"), (28, "01223", "duplicates"), (27, "001122", "series_column")],
+)
+def test_a_conflict_offers_the_option_for_its_likely_cause(day, hours, option):
+    with pytest.raises(OptionNeededError, match="set duplicates") as caught:
+        read(dated(*(f"2024-10-{day} 0{hour}:00" for hour in hours)))
+    assert caught.value.option == option

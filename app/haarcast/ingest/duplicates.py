@@ -8,6 +8,8 @@ from haarcast.ingest.options import Duplicates, OptionNeededError, listed
 from haarcast.timeline.grid import DAY, Grid
 from haarcast.timeline.stamps import format_time
 
+_FIRST_SUNDAY = 3 * DAY
+
 
 def merge_duplicates(
     times: Ints, batch: Batch, rule: Duplicates, grid: Grid, notes: Notes
@@ -52,12 +54,14 @@ def _conflict(name: str, times: Ints, numbers: Ints, clashing: Ints, grid: Grid)
         for time in clashing[:3].tolist()
     ]
     more = f", and so do rows for {len(clashing) - 3} more times" if len(clashing) > 3 else ""
-    message = (
-        f"{' and '.join(cases)} are duplicates that disagree on {name!r}{more}: "
-        "set duplicates to first, last or mean"
-    )
+    fault = f"{' and '.join(cases)} are duplicates that disagree on {name!r}{more}"
+    merge = "set duplicates to first, last or mean"
+    # Merging would hide either of these causes and store wrong values, so it is not offered first.
     if len(clashing) * 2 > len(np.unique(times)) > 2:
-        message += ", or series_column if the file holds several series"
-    elif not grid.daily and grid.timezone == "UTC" and (clashing % DAY <= 4 * 3600).all():
-        message += ", or timezone if the clocks went back then"
-    return OptionNeededError(message, "duplicates", ["first", "last", "mean"])
+        cure = "set series_column if the file holds several series"
+        return OptionNeededError(f"{fault}: {cure}; otherwise {merge}", "series_column")
+    early_sunday = (clashing - _FIRST_SUNDAY) % (7 * DAY) <= 4 * 3600
+    if not grid.daily and grid.timezone == "UTC" and early_sunday.all():
+        cure = "set timezone, such as Europe/Berlin, if the clocks went back then"
+        return OptionNeededError(f"{fault}: {cure}; otherwise {merge}", "timezone")
+    return OptionNeededError(f"{fault}: {merge}", "duplicates", ["first", "last", "mean"])

@@ -38,7 +38,7 @@ class Cluster(Executor):
         if find_spec("distributed") is None:
             raise InvalidInputError(
                 "HAARCAST_DASK_ADDRESS is set, but Dask is not installed: "
-                "run `pip install 'haarcast[dask]'`, or unset it"
+                "run `pip install distributed`, or unset it"
             )
         self._address = address
         self._client: Any = None
