@@ -57,6 +57,20 @@ def test_a_value_after_a_gap_or_on_a_closed_day_gets_a_replayed_forecast(client)
     ]
 
 
+def test_part_of_a_day_after_a_gap_has_the_rows_that_the_whole_day_will(client):
+    rows = hourly_rows(23)
+    push(client, "h", rows[:480])
+    train(client, "h", **LINEAR)
+    push(client, "h", rows[528:535])
+    early = history(client, "h")
+    assert [(row["time"], row["replayed"]) for row in early] == [
+        (row["time"], True) for row in rows[528:535]
+    ]
+    assert ok(client.get("/models/h/metrics"))["count"] == 7
+    push(client, "h", rows[535:])
+    assert numbers(history(client, "h")[:7]) == numbers(early)
+
+
 def test_a_contract_that_has_not_met_a_weekend_keeps_the_days_of_earlier_ones(lite):
     weekdays = [row for row in ROWS if date.fromisoformat(row["time"]).weekday() < 5]
     push(lite, "earlier", weekdays[:80])

@@ -7,7 +7,7 @@ from haarcast.replay.calendars import special_days
 from haarcast.replay.checks import check
 from haarcast.replay.description import Description, MemberView, describe
 from haarcast.replay.model import Issue, Model, Others, Step, Supply
-from haarcast.replay.stepping import advance, issue, run
+from haarcast.replay.stepping import advance, bridge, issue, run
 from haarcast.replay.training import refit, refit_due, train, train_many
 from haarcast.replay.wavelets import Components, components
 
@@ -26,6 +26,7 @@ __all__ = [
     "Supply",
     "advance",
     "backtest",
+    "bridge",
     "check",
     "components",
     "describe",

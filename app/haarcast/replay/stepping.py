@@ -39,11 +39,20 @@ def advance(model: Model, grid: Grid, table: Table, supply: Supply | None = None
             return
         issues = []
         if times_after(grid, model.position, 1, layout.whole_days)[0] != times[0]:
-            model = _through_gap(model, grid, table, int(times[0]))
-            issues.append(replace(_issue(model, grid, table, supply, times), catch_up=True))
+            model, across = _cross_gap(model, grid, table, supply, times)
+            issues.append(across)
         model = _update(model, grid, table, times)
         issues.append(issue(model, grid, table, supply))
         yield Step(model, tuple(issues), _surprises(model, grid))
+
+
+def bridge(model: Model, grid: Grid, table: Table, supply: Supply | None = None) -> Issue | None:
+    """The forecast across a gap that `advance` will make once the block after it is finished."""
+    waiting = observed_times(table.between(model.position + 1, None))
+    if not len(waiting):
+        return None
+    times = block_of(grid, int(waiting[0]), model.parameters.layout.whole_days)
+    return _cross_gap(model, grid, table, supply, times)[1]
 
 
 def run(
@@ -64,15 +73,18 @@ def _update(model: Model, grid: Grid, table: Table, times: Ints) -> Model:
     return Model(model.parameters, forecaster.update(model.parameters, model.state, block))
 
 
-def _through_gap(model: Model, grid: Grid, table: Table, until: int) -> Model:
-    whole_days = model.parameters.layout.whole_days
+def _cross_gap(
+    model: Model, grid: Grid, table: Table, supply: Supply | None, block: Ints
+) -> tuple[Model, Issue]:
+    """Step up to a block that the model did not expect next, and forecast it."""
+    whole_days, until = model.parameters.layout.whole_days, int(block[0])
     position = max(
         model.position, grid.day_start(grid.day_of(until) - longest_gap(grid)) - grid.step
     )
     while (times := times_after(grid, position, 1, whole_days))[0] < until:
         model = _update(model, grid, table, times)
         position = model.position
-    return model
+    return model, replace(_issue(model, grid, table, supply, block), catch_up=True)
 
 
 def _issue(model: Model, grid: Grid, table: Table, supply: Supply | None, times: Ints) -> Issue:

@@ -11,6 +11,7 @@ Of the forecasts on record for a target, the one that counts is:
 A correction only ever adds forecasts of the last sort, so it cannot change a row.
 """
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from enum import IntEnum
 from typing import Any
@@ -20,11 +21,14 @@ import numpy as np
 from haarcast import replay
 from haarcast.core.arrays import Bools, Floats, Ints
 from haarcast.core.metrics import score
+from haarcast.errors import FitError
 from haarcast.replay import LEVELS
 from haarcast.service.context import Service, need_model
-from haarcast.service.material import reach
+from haarcast.service.material import gather, reach, with_sources
 from haarcast.service.paging import Page, Span, format_moment, page_of, read_enough
-from haarcast.store import issues, observations
+from haarcast.service.stretch import pack
+from haarcast.store import issues, models, observations
+from haarcast.store.codec import CorruptStateError
 from haarcast.store.database import Connection
 from haarcast.store.issues import Field
 from haarcast.store.models import ModelRow
@@ -59,7 +63,7 @@ def history(service: Service, name: str, step: int | None, level: int, span: Spa
             connection,
             series,
             span,
-            lambda start, end: read(connection, model, series, (start, end), step, level),
+            lambda start, end: read(service, connection, model, series, (start, end), step, level),
             after=model.backtest_from,
         )
     chosen, grid = found.chosen[:, : span.limit], series.grid
@@ -87,7 +91,7 @@ def metrics(
 ) -> dict[str, Any]:
     with service.database.read() as connection:
         model, series = need_model(connection, name)
-        found = read(connection, model, series, span.bounds(series.grid), step, level)
+        found = read(service, connection, model, series, span.bounds(series.grid), step, level)
     kept = np.ones(len(found), dtype=bool)
     if len(found) and not special_days:
         kept = ~replay.special_days(series.grid, found.times)
@@ -110,6 +114,7 @@ def scores(
 
 
 def read(
+    service: Service,
     connection: Connection,
     model: ModelRow,
     series: Series,
@@ -124,9 +129,38 @@ def read(
     if len(actuals.times):
         for batch in issues.covering(connection, model.id, start, end, end + reach(series.grid)):
             parts.append(_best_of_each_sort(_candidates(batch, actuals, step, level)))
+        if batch := _unfinished_day(service, connection, model, series, int(actuals.times[-1])):
+            parts.append(_candidates(batch, actuals, step, level))
     chosen = _choose(_best_of_each_sort(np.concatenate(parts, axis=1)))
     targets = chosen[_Line.TARGET].astype(np.intp)
     return History(actuals.times[targets], actuals.values[targets], chosen)
+
+
+def _unfinished_day(
+    service: Service, connection: Connection, model: ModelRow, series: Series, last: int
+) -> list[Any]:
+    """The forecast for a part-filled day after a gap, as a batch of one.
+
+    It goes on record only when the day is finished, so that it cannot depend on the day's pieces.
+    """
+    grid, origin = series.grid, model.origin
+    if origin is None or last <= origin or model.behind or model.error is not None:
+        return []
+    if grid.day_of(last) == grid.next_day(grid.day_of(origin)):
+        return []
+    found, links = models.with_state(connection, model.id), models.links_of(connection, model.id)
+    if found is None or found[1] is None:
+        return []
+    position = found[1].position
+    data = gather(connection, series, links, after=position)
+    data = with_sources(connection, data, links, position)
+    # What is on record stays readable even if the model can no longer forecast.
+    with suppress(CorruptStateError, FitError):
+        loaded = service.load(connection, model.id, found[1])
+        if issue := replay.bridge(loaded, grid, data.table, data.supply):
+            stamp = series.updated_at, series.revision
+            return [(0, issue.origin, *stamp, False, False, True, pack(issue).numbers)]
+    return []
 
 
 def _candidates(batch: list[Any], actuals: Actuals, step: int | None, level: int) -> Floats:

@@ -57,7 +57,7 @@ def _rescore(service: Service, entries: list[Entry], seconds: float) -> None:
         start = (entry.model.origin or 0) - _SCORED_DAYS * DAY + 1
         with service.database.read() as connection:
             bounds = start, LATEST // 2
-            found = history.read(connection, entry.model, entry.series, bounds, None, 90)
+            found = history.read(service, connection, entry.model, entry.series, bounds, None, 90)
         scores = history.scores(found, entry.series.grid, None, 90)
         entry.scores = {name: scores[name] for name in _SCORES}
         scored.append(entry)

@@ -144,12 +144,12 @@ class _Walk:
         self._stretch.moved = True
 
     def _record(self, issue: Issue) -> None:
-        packed = _pack(issue)
+        packed = pack(issue)
         self._stretch.issues.append(packed)
         self.size += len(packed.numbers) + len(packed.trace)
 
 
-def _pack(issue: Issue) -> Packed:
+def pack(issue: Issue) -> Packed:
     lines = (issue.times, issue.steps, issue.value, issue.benchmark)
     numbers = np.concatenate((np.array(lines, dtype="<f8"), issue.lower, issue.upper))
     if not (np.isfinite(issue.value).all() and np.isfinite(numbers[Field.LOWER :]).all()):

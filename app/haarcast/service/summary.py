@@ -25,7 +25,7 @@ def summary(service: Service, name: str, by: Period, level: int, span: Span) -> 
         grid = series.grid
         start, end = span.bounds(grid)
         trained = observations.actuals(connection, series, start, min(end, model.backtest_from))
-        tested = history.read(connection, model, series, (start, end), None, level)
+        tested = history.read(service, connection, model, series, (start, end), None, level)
         # What the model has yet to catch up with has no forecast on record.
         after = max([model.backtest_from, start - 1, *tested.times[-1:].tolist()])
         waiting = observations.actuals(connection, series, after + 1, end)
