@@ -28,6 +28,10 @@ LISTEN = """async () => {
   });
 }"""
 
+CUT_OFF = """[...document.querySelectorAll("main :is(button, .button, select)")]
+  .filter((control) => control.getBoundingClientRect().right > innerWidth)
+  .map((control) => control.textContent)"""
+
 
 def give_file(page, name, lines):
     content = {"name": name, "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
@@ -107,6 +111,7 @@ def test_a_doubtful_file_is_asked_about_and_a_refusal_is_explained(page, lite):
     page.goto("/#/upload")
     give_file(page, "short.csv", ["date,north,south", "01/02/2024,1,2", "02/02/2024,3,4"])
     button(page, "Day first").click()
+    expect(page.get_by_text("Several columns could be the value.", exact=True)).to_be_visible()
     button(page, "south").click()
     expect(page.get_by_text("1 Feb 2024 to 2 Feb 2024")).to_be_visible()
     button(page, "Import and train").click()
@@ -115,6 +120,15 @@ def test_a_doubtful_file_is_asked_about_and_a_refusal_is_explained(page, lite):
     expect(page.get_by_role("group", name="Series")).to_contain_text("4.000")
     assert ok(lite.get("/series/short"))["count"] == 2
     assert all("422" in fault for fault in page.faults)
+
+
+def test_an_input_that_starts_late_does_not_stop_the_training(page, lite):
+    push(lite, "d", [row | {"inputs": {}} for row in ROWS[:-3]] + ROWS[-3:])
+    page.goto("/#/series/d")
+    page.get_by_label("Method").select_option("linear")
+    button(page, "Train").click()
+    expect(stat(page, "Next value")).to_be_visible()
+    assert page.faults == []
 
 
 def test_a_key_opens_the_pages_and_the_stream(browser, sqlite_url):
@@ -168,6 +182,7 @@ def test_hostile_names_stay_text_and_fit_a_phone(browser, desk):
             expect(page.locator(selector).first).to_contain_text(text)
             assert page.locator("main img, main script").count() == 0
             assert page.evaluate("document.documentElement.scrollWidth") == 360
+            assert page.evaluate(CUT_OFF) == []
 
         page.goto("/")
         check(".board", UNIT)
@@ -188,6 +203,9 @@ def test_hostile_names_stay_text_and_fit_a_phone(browser, desk):
         check(".scroller")
         page.get_by_role("link", name="Train").first.click()
         check("form")
+        page.goto("/#/upload")
+        give_file(page, "wide.csv", ["day," + "A long heading " * 5, "2024-01-13,1"])
+        check(".scroller", "A long heading")
         assert page.faults == []
 
 

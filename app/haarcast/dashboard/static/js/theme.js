@@ -4,7 +4,11 @@
   const root = document.documentElement;
   const system = matchMedia("(prefers-color-scheme: dark)");
   const systemTheme = () => (system.matches ? "dark" : "light");
-  const apply = () => (root.dataset.theme = localStorage.getItem("theme") ?? systemTheme());
+  const apply = () => {
+    root.dataset.theme = localStorage.getItem("theme") ?? systemTheme();
+    // The API's manual is styled by Swagger UI, which looks for this class.
+    root.classList.toggle("dark-mode", root.dataset.theme === "dark");
+  };
 
   apply();
   system.addEventListener("change", apply);

@@ -28,10 +28,12 @@ export function statusBadge({ status, progress: done, stale }) {
   return stale ? badge("warn", "Stale") : null;
 }
 
-export function againstBenchmark(improvement) {
+export function againstBenchmark({ improvement, verdict }) {
   if (improvement == null) return null;
   if (Math.abs(improvement) < 0.5) return "Same error";
-  return `${percent(Math.abs(improvement), 0)} ${improvement < 0 ? "more" : "less"} error`;
+  const gap = `${percent(Math.abs(improvement), 0)} ${improvement < 0 ? "more" : "less"} error`;
+  // Otherwise a large gap would seem to contradict the verdict beside it.
+  return verdict === "no_better" && Math.abs(improvement) >= 1 ? `${gap}, maybe by chance` : gap;
 }
 
 export const notice = (tone, ...content) =>
@@ -76,17 +78,22 @@ export function facts(entries) {
   );
 }
 
-/** `columns` are [heading, row => content, "number" to align right]. */
-export function table(label, columns, rows) {
+/**
+ * `columns` are [heading, row => content, "number" to align right]. With `folds`, a phone shows
+ * each row as a block, under the cell that holds its name.
+ */
+export function table(label, columns, rows, { folds = false } = {}) {
   const head = columns.map(([title, , kind]) => h("th", { scope: "col", class: kind }, title));
   const line = (row) =>
     h(
       "tr",
-      columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row))),
+      columns.map(([title, cell, kind]) =>
+        h("td", { class: kind, "data-title": title }, cell(row)),
+      ),
     );
   const attributes = { tabindex: 0, role: "group", "aria-label": label, "data-key": label };
   return h(
-    "div.scroller",
+    folds ? "div.scroller.folds" : "div.scroller",
     attributes,
     h("table", h("thead", h("tr", head)), h("tbody", rows.map(line))),
   );

@@ -3,7 +3,7 @@
 import { fixed } from "../numbers.js";
 import { DAY, HOUR, MONTHS } from "../time.js";
 
-const FIXED_STEPS = [HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY, 14 * DAY];
+const FIXED_STEPS = [1, 3, 6, 12, 24, 48, 72, 168, 336].map((hours) => hours * HOUR);
 const MONTH_STEPS = [1, 2, 3, 6, 12, 24, 60, 120, 600];
 const MONTH = 30.4 * DAY;
 const FIRST_MONDAY = 4 * DAY;

@@ -46,7 +46,7 @@ export function headline(data) {
       `Against ${model.chosen.benchmark}`,
       verdictBadge(scores.verdict),
       null,
-      againstBenchmark(scores.improvement),
+      againstBenchmark(scores),
       scores.count ? `Over ${counted(scores.count, "forecast")}` : "Scored as observations arrive",
     ),
   );

@@ -73,11 +73,16 @@ export const defaultChoices = () => ({
 /** Queue the training, and open the model's page to follow it. */
 export async function train(name, series, choices) {
   const days = choices.tested ? testDays(series) : 0;
+  const inputs = series.inputs.map((each) => ({
+    name: each,
+    known_ahead: choices.ahead.has(each),
+  }));
   const json = {
     name,
     series: series.name,
     method: choices.method,
-    inputs: series.inputs.map((each) => ({ name: each, known_ahead: choices.ahead.has(each) })),
+    // Left to itself, the service passes over an input that it cannot use. A named one is refused.
+    inputs: inputs.some((each) => each.known_ahead) ? inputs : undefined,
     horizon: Number(choices.horizon) || null,
     train_end: days ? addDays(series.last, -days) : null,
   };

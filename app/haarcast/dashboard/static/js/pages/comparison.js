@@ -59,7 +59,10 @@ export function comparisonPage(context) {
           ),
         ),
       found.rows.length > 0 &&
-        h("div.card.flush", table("Ranking", columns(found, series, refusals), found.rows)),
+        h(
+          "div.card.flush",
+          table("Ranking", columns(found, series, refusals), found.rows, { folds: true }),
+        ),
     );
     return running ? BUSY : HOUR;
   }
@@ -118,6 +121,6 @@ function standing({ rank, error, p_value_best }) {
   if (rank === 1) return "The leader";
   if (p_value_best == null) return null;
   return p_value_best < SIGNIFICANCE
-    ? "Clearly behind the leader"
+    ? "Consistently behind the leader"
     : "Too close to the leader to tell";
 }

@@ -50,7 +50,6 @@ const COLUMNS = [
       ),
   ],
   ["Status", state],
-
   ["Candidates", (row) => fixed(row.candidates, 0), "number"],
   ["Started", (row) => ago(row.created_at), "number"],
 ];
@@ -87,7 +86,7 @@ export function comparisonsPage(context) {
       h(
         "div.card.flush",
         rows.length
-          ? table("Comparisons", COLUMNS, rows)
+          ? table("Comparisons", COLUMNS, rows, { folds: true })
           : h("p.blank", "No comparison has been run yet."),
       ),
     );

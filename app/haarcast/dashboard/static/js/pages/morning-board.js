@@ -80,7 +80,7 @@ function freshness(row) {
 
 function verdict(row) {
   const covered = row.coverage != null && `${percent(row.coverage, 0)} in range`;
-  return [verdictBadge(row.verdict), note(dotted(againstBenchmark(row.improvement), covered))];
+  return [verdictBadge(row.verdict), note(againstBenchmark(row)), note(covered)];
 }
 
 function cells(row) {

@@ -76,7 +76,7 @@ export function seriesPage(context) {
         body,
         heading("Series", counted(rows.length, "series", "series"), add),
         refusals,
-        h("div.card.flush", table("Series", columns, rows)),
+        h("div.card.flush", table("Series", columns, rows, { folds: true })),
       );
     return IDLE;
   }

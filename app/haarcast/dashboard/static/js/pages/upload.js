@@ -103,7 +103,7 @@ function reviewForm(draft) {
       const corrected = Object.keys(draft.options).length > 0;
       fill(doubt, question(problem, change), corrected && h("div.actions", reset));
       fill(result, h("p.blank", "The observations appear here once the file can be read."));
-      // Repeated times often mean several series, whose column is named in the settings.
+      // Repeated times may also mean a wrong zone or several series, which the settings mend.
       settings.open ||= !problem.candidates?.length || problem.option === "duplicates";
     }
     const summary = reading?.trainable && { ...file.series[0], inputs: file.inputs };

@@ -103,9 +103,11 @@ export function question(problem, change) {
     );
   };
   if (!label || !problem.candidates.length) return notice("bad", sentence(problem.message));
+  // The buttons stand in for the message's own list of the answers.
+  const reason = problem.message.replace(/: set \w+ to one of .*/s, "");
   return notice(
     "warn",
-    h("p", sentence(problem.message)),
+    h("p", sentence(reason)),
     h("div.actions", h("b", `${label}:`), problem.candidates.map(answer)),
   );
 }

@@ -38,7 +38,10 @@ export function columnsTable({ columns }, change) {
     controls.set(name, select(ROLES, role, { ...labels, onchange: reassign }));
   }
   const use = (column) => controls.get(column.name);
-  const examples = (column) => h("span.muted", column.examples.slice(0, 3).join("  ·  "));
+  const examples = (column) => {
+    const cells = column.examples.filter(Boolean).slice(0, 3);
+    return (cells.length ? cells : ["Empty"]).map((text) => h("span.muted", text));
+  };
   return table(
     "Columns",
     [
@@ -47,6 +50,7 @@ export function columnsTable({ columns }, change) {
       ["First cells", examples, "cells"],
     ],
     columns,
+    { folds: true },
   );
 }
 
