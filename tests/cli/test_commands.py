@@ -2,9 +2,13 @@
 
 import csv
 import io
+import os
 import shlex
 import socket
+import subprocess
+import sys
 from datetime import date
+from pathlib import Path
 
 import pytest
 import typer
@@ -139,3 +143,26 @@ def test_every_commands_help_has_an_example_that_parses(run):
             assert rest[: len(names)] == names
             command.make_context("haarcast", rest[len(names) :])
     assert run("--version").out.startswith("haarcast 0.")
+
+
+def test_output_that_cannot_be_written_is_an_error_without_a_traceback():
+    command, buffered = (
+        [sys.executable, "-m", "haarcast.cli", "--version"],
+        {"PYTHONUNBUFFERED": ""},
+    )
+    with Path(os.devnull).open() as read_only:
+        ran = subprocess.run(
+            command,
+            stdout=read_only,
+            stderr=subprocess.PIPE,
+            env=os.environ | buffered,
+            check=False,
+        )
+    assert (ran.returncode, ran.stderr) == (1, b"error: [Errno 9] Bad file descriptor\n")
+
+
+def test_a_heading_that_the_outputs_encoding_lacks_is_escaped(run, monkeypatch, tmp_path):
+    (tmp_path / "mean.csv").write_text("date,∅ price\n2024-01-13,1\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", narrow := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert run("forecast", "mean.csv", "--dry-run").code == 0
+    assert rb"value '\u2205 price'" in narrow.buffer.getvalue()

@@ -156,8 +156,11 @@ def test_errors_carry_the_explanation(api):
         api.train("load", hiden_units=3)
     with pytest.raises(ApiError, match="value"):
         api.push("load", [("2022-02-01", "high")])
-    with pytest.raises(HaarcastError, match="pair"):
-        api.push("load", [1.5, 2.5])
+    for timeless in ([1.5, 2.5], 1.5, {date(2022, 2, 1): 1.5}):
+        with pytest.raises(HaarcastError, match="pair"):
+            api.push("load", timeless)
+    with pytest.raises(HaarcastError, match=r"'absent\.csv' cannot be read"):
+        api.push("load", "absent.csv")
     with pytest.raises(HaarcastError, match="http://"):
         Client("example")
 

@@ -1,7 +1,9 @@
 """The `haarcast` command. Commands import what they need when they run, so help is instant."""
 
+import io
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -46,10 +48,19 @@ def main(arguments: list[str] | None = None) -> None:
     # Read when NumPy first loads. On matrices this small, more threads only slow each other.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file's headings may not fit the output's encoding. A failed write must show at once.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
         app(arguments, prog_name="haarcast")
     except HaarcastError as error:
         output.complain(error)
+        sys.exit(1)
+    except OSError as error:
+        output.complain(error)
+        # Output that a full disk refused would be tried again at exit, with a traceback.
+        with suppress(OSError):
+            sys.stdout.close()
         sys.exit(1)
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:

@@ -32,7 +32,7 @@ _VERDICTS = {
     "better": "better than",
     "no_better": "no better than",
     "worse": "worse than",
-    "too_few": "too few forecasts to judge against",
+    "too_few": "too short a test to judge against",
 }
 
 

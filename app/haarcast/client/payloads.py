@@ -24,12 +24,17 @@ def observations(data: Any) -> tuple[bytes, str, dict[str, str]]:
     if pandas and isinstance(data, pandas.Series | pandas.DataFrame):
         return _table(pandas, data)
     if isinstance(data, str | os.PathLike):
-        data = Path(data).read_bytes()
+        try:
+            data = Path(data).read_bytes()
+        except OSError as error:
+            raise InvalidInputError(
+                f"the file {os.fspath(data)[-200:]!r} cannot be read: {error.strerror}"
+            ) from error
     elif hasattr(data, "read"):
         data = data.read()
-    if isinstance(data, str | bytes):
-        return data.encode() if isinstance(data, str) else data, FILE, {}
-    rows: Iterable[Any] = [data] if isinstance(data, Mapping) else data
+    if isinstance(data, str | bytes | bytearray):
+        return data.encode() if isinstance(data, str) else bytes(data), FILE, {}
+    rows = data if isinstance(data, Iterable) and not isinstance(data, Mapping) else [data]
     return encode({"observations": [_row(row) for row in rows]}), JSON, {}
 
 
@@ -37,9 +42,9 @@ def _row(row: Any) -> dict[str, Any]:
     """Any further key of a row is an input, so rows that were read can be pushed as they are."""
     if isinstance(row, tuple | list) and len(row) == 2:
         row = {"time": row[0], "value": row[1]}
-    if not isinstance(row, Mapping):
+    if not isinstance(row, Mapping) or "time" not in row:
         raise InvalidInputError(
-            f"a row must be a mapping or a (time, value) pair, not {repr(row)[:60]}"
+            f"a row must be a mapping with a time, or a (time, value) pair, not {repr(row)[:60]}"
         )
     inputs = {k: v for k, v in row.items() if k not in _OWN_FIELDS} | dict(row.get("inputs") or {})
     fields = {name: row[name] for name in ("series", "time") if name in row}

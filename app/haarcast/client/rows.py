@@ -43,9 +43,7 @@ class Rows(list[Row]):
         try:
             import pandas
         except ImportError:
-            raise HaarcastError(
-                "data frames need pandas: run `pip install 'haarcast[pandas]'`"
-            ) from None
+            raise HaarcastError("data frames need pandas: run `pip install pandas`") from None
 
         frame = pandas.DataFrame(list(self))
         if "time" not in frame:
