@@ -1,12 +1,13 @@
 """Starting and stopping."""
 
+import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
-from tests.support.calls import LINEAR, daily_rows, ok, push
+from tests.support.calls import LINEAR, daily_rows, ok, push, train
 from tests.support.forks import Command, Serve, metric
 from tests.support.servers import connect, eventually, free_port
 
@@ -36,6 +37,19 @@ def test_a_shutdown_finishes_uploads_and_answers_those_who_wait(sqlite_url):
         assert server.wait() == 0
         server.start()
         assert ok(server.ready().get("/series/late"))["count"] == 1
+
+
+def test_a_servers_worker_leaves_ctrl_c_to_the_server(sqlite_url):
+    with Serve(sqlite_url, job_workers=1) as server:
+        client = server.ready()
+        push(client, "d", daily_rows(60))
+        train(client, "d", method="naive")
+        (worker,) = psutil.Process(server.pid).children()
+        worker.send_signal(signal.SIGINT)
+        ok(client.post("/models/d/refit?wait=600"))
+        assert psutil.Process(server.pid).children() == [worker]
+        psutil.Process(server.pid).send_signal(signal.SIGINT)
+        assert (server.wait(), worker.is_running()) == (0, False)
 
 
 def test_server_processes_share_their_metrics_and_end_with_their_supervisor(sqlite_url, tmp_path):

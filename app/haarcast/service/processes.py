@@ -32,6 +32,8 @@ def be_worker(settings: Settings, *, supervised: bool = False) -> NoReturn:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: service.closing.set())
         if supervised:
+            # Ctrl-C reaches the server too, which would replace a worker that stopped before it.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
             threading.Thread(target=_until_orphaned, args=(service.closing,), daemon=True).start()
         else:
             service.migrate()
