@@ -39,7 +39,7 @@ export function columnsTable({ columns }, change) {
   }
   const use = (column) => controls.get(column.name);
   const examples = (column) => {
-    const cells = column.examples.filter(Boolean).slice(0, 3);
+    const cells = column.examples.filter(Boolean).slice(0, 2);
     return (cells.length ? cells : ["Empty"]).map((text) => h("span.muted", text));
   };
   return table(
