@@ -100,8 +100,8 @@ def forecast(
         with output.progress_bar("Training and testing") as progress:
             outcome = one_off.forecast(service, names[0], spec, level, progress)
         stored = show(service, names[0])
-        daily = stored["frequency"] == "P1D"
-        recent = one_off.recent(service, names[0], _PLOTTED_DAYS if daily else _PLOTTED_INTERVALS)
+        plotted = _PLOTTED_DAYS if stored["frequency"] == "P1D" else _PLOTTED_INTERVALS
+        recent = one_off.recent(service, names[0], plotted) if plot else []
 
     warnings = [*receipt["warnings"], *outcome.warnings, *files.calendar_hint(stored)]
     if plot:

@@ -56,7 +56,7 @@ def import_file(
     if form == "json":
         output.print_json(receipt)
     elif form == "csv":
-        output.print_csv([{"series": " | ".join(files.names_in(receipt)), **counts}])
+        output.print_csv([{"series": receipt["series"], **counts}])
     else:
         files.describe(receipt["file"])
         output.say(f"Stored in {place}: {summary}.")

@@ -7,7 +7,7 @@ from haarcast.replay.calendars import special_days
 from haarcast.replay.checks import check
 from haarcast.replay.description import Description, MemberView, describe
 from haarcast.replay.model import Issue, Model, Others, Step, Supply
-from haarcast.replay.stepping import advance, bridge, issue, run
+from haarcast.replay.stepping import advance, bridge, issue, run, surprise_warning
 from haarcast.replay.training import refit, refit_due, train, train_many
 from haarcast.replay.wavelets import Components, components
 
@@ -35,6 +35,7 @@ __all__ = [
     "refit_due",
     "run",
     "special_days",
+    "surprise_warning",
     "train",
     "train_many",
 ]

@@ -8,7 +8,7 @@ from haarcast.errors import InvalidInputError
 from haarcast.replay.frames import block_of, longest_gap, observed_times
 from haarcast.replay.model import Others
 from haarcast.timeline.grid import Grid
-from haarcast.timeline.stamps import format_time, parse_bound
+from haarcast.timeline.stamps import format_time, parse_named_bound
 from haarcast.timeline.table import Table
 
 _FEWEST_DAILY, _FEWEST_DAYS = 28, 14
@@ -44,13 +44,10 @@ def check(spec: Spec, grid: Grid, table: Table, others: Others = ()) -> Spec:
 
 
 def training_window(spec: Spec, grid: Grid) -> tuple[int | None, int | None]:
-    def bound(name: str, text: str | None, end: bool) -> int | None:
-        try:
-            return None if text is None else parse_bound(text, grid, end=end)
-        except InvalidInputError as error:
-            raise InvalidInputError(f"{name}: {error}") from None
-
-    return bound("train_start", spec.train_start, False), bound("train_end", spec.train_end, True)
+    return (
+        parse_named_bound("train_start", spec.train_start, grid, end=False),
+        parse_named_bound("train_end", spec.train_end, grid, end=True),
+    )
 
 
 def last_whole_block(spec: Spec, grid: Grid, end: int) -> int:

@@ -136,8 +136,11 @@ def _surprises(model: Model, grid: Grid) -> tuple[str, ...]:
     surprise = model.state.surprise
     if surprise is None:
         return ()
+    return (surprise_warning(grid, surprise.time, surprise.value, surprise.expected),)
+
+
+def surprise_warning(grid: Grid, time: int, value: float, expected: float) -> str:
     return (
-        f"The value {surprise.value:.6g} at {format_time(surprise.time, grid)} is far outside the "
-        f"forecast range around {surprise.expected:.6g}. It is stored: send the right value if "
-        "it is wrong.",
+        f"The value {value:.6g} at {format_time(time, grid)} is far outside the forecast range "
+        f"around {expected:.6g}. It is stored: send the right value if it is wrong."
     )

@@ -16,8 +16,8 @@ from haarcast.replay.checks import training_window
 from haarcast.replay.frames import observed_times
 from haarcast.replay.model import Model, Others
 from haarcast.replay.training import train_many
-from haarcast.timeline.grid import DAY, Grid, to_date
-from haarcast.timeline.stamps import utc_offsets
+from haarcast.timeline.grid import Grid, to_date
+from haarcast.timeline.stamps import local_days
 from haarcast.timeline.table import Table
 
 _HELD_SHARE = 5
@@ -45,7 +45,7 @@ class Trial:
 
 def usual_train_end(grid: Grid, table: Table) -> str | None:
     """The day that leaves the last fifth to test on: at most a year, or eight weeks if intraday."""
-    days = np.unique(_local_days(grid, observed_times(table)))
+    days = np.unique(local_days(observed_times(table), grid))
     held = min(len(days) // _HELD_SHARE, _MOST_HELD_DAILY if grid.daily else _MOST_HELD_INTRADAY)
     return str(to_date(int(days[-held - 1]))) if held else None
 
@@ -92,7 +92,7 @@ def _trial(model: Model, grid: Grid, table: Table, others: Others, scoring: Scor
     actual, value, benchmark, lower, upper = columns[:, kept]
     if not np.isfinite([value, lower, upper]).all():
         raise FitError("a forecast was not a finite number: correct any wild observation")
-    days = _local_days(grid, rows.times[kept])
+    days = local_days(rows.times[kept], grid)
     scores = score(
         *(actual, value, benchmark, lower, upper, scoring.level),
         overlap=scoring.step or 1,
@@ -102,7 +102,3 @@ def _trial(model: Model, grid: Grid, table: Table, others: Others, scoring: Scor
     missed = np.where(np.isfinite(benchmark), np.abs(actual - benchmark), errors)
     distinct, starts = np.unique(days, return_index=True)
     return Trial(scores, distinct, *np.add.reduceat([errors, errors**2, missed], starts, axis=1))
-
-
-def _local_days(grid: Grid, times: Ints) -> Ints:
-    return (times if grid.daily or not len(times) else times + utc_offsets(times, grid.zone)) // DAY

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from haarcast.core.arrays import Ints
-from haarcast.replay import LEVELS
+from haarcast.replay import LEVELS, surprise_warning
 from haarcast.store import issues
 from haarcast.store.database import now
 from haarcast.store.issues import Field
@@ -46,9 +46,7 @@ def about_waiting_values(grid: Grid, numbers: bytes, rows: Table) -> list[str]:
     edges = forecast[lines, _WIDEST + np.where(values > expected, Field.UPPER, Field.LOWER)]
     wild = np.flatnonzero(np.abs(values - expected) > _FAR * np.abs(edges - expected))
     return [
-        f"The value {values[row]:.6g} at {format_time(rows.times[found[row]], grid)} is far "
-        f"outside the forecast range around {expected[row]:.6g}. It is stored: send the right "
-        "value if it is wrong."
+        surprise_warning(grid, rows.times[found[row]], values[row], expected[row])
         for row in wild[:1]
     ]
 

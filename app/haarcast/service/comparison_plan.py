@@ -15,7 +15,7 @@ from haarcast.store import observations
 from haarcast.store import series as series_store
 from haarcast.store.database import Connection
 from haarcast.timeline.grid import Grid
-from haarcast.timeline.stamps import format_time, parse_bound
+from haarcast.timeline.stamps import format_time, parse_named_bound
 from haarcast.timeline.table import Table
 
 
@@ -87,19 +87,14 @@ def _pin(connection: Connection, name: str) -> Source:
 
 def _window(plan: Plan, tables: Tables, name: str) -> Window:
     request, grid = plan.request, plan.sources[name].grid
-
-    def bound(field: str, text: str | None) -> int | None:
-        try:
-            return None if text is None else parse_bound(text, grid, end=field != "train_start")
-        except InvalidInputError as error:
-            raise InvalidInputError(f"{field}: {error}") from None
-
-    table = tables.read(name).between(None, bound("test_end", request.test_end))
-    used = table.between(bound("train_start", request.train_start), None)
-    train_end = request.train_end or usual_train_end(grid, used)
+    end = parse_named_bound("test_end", request.test_end, grid, end=True)
+    start = parse_named_bound("train_start", request.train_start, grid, end=False)
+    table = tables.read(name).between(None, end)
+    train_end = request.train_end or usual_train_end(grid, table.between(start, None))
     if train_end is None:
         raise InvalidInputError("too little history to train and test on: push more")
-    later = table.between((bound("train_end", train_end) or 0) + 1, None)
+    trained_to = parse_named_bound("train_end", train_end, grid, end=True) or 0
+    later = table.between(trained_to + 1, None)
     tested = later.times[np.isfinite(later.values)]
     if not len(tested):
         raise InvalidInputError(

@@ -34,8 +34,10 @@ from haarcast.store.issues import Field
 from haarcast.store.models import ModelRow
 from haarcast.store.observations import Actuals
 from haarcast.store.series import Series
-from haarcast.timeline.grid import DAY, Grid
-from haarcast.timeline.stamps import format_times, utc_offsets
+from haarcast.timeline.grid import Grid
+from haarcast.timeline.stamps import format_times, local_days
+
+HEADLINE = ("verdict", "count", "mae", "mape", "coverage", "improvement")
 
 _LIVE, _FRESH, _BRIDGED, _FILLED = _SORTS = range(4)
 
@@ -105,12 +107,18 @@ def scores(
     found: History, grid: Grid, step: int | None, level: int, kept: Bools | slice = slice(None)
 ) -> dict[str, Any]:
     times, chosen = found.times[kept], found.chosen[:, kept]
-    days = None if grid.daily or not len(times) else (times + utc_offsets(times, grid.zone)) // DAY
+    days = None if grid.daily or not len(times) else local_days(times, grid)
     forecast, benchmark, lower, upper = chosen[_Line.VALUE :]
     result = score(
         found.actual[kept], forecast, benchmark, lower, upper, level, overlap=step or 1, groups=days
     )
     return asdict(result)
+
+
+def headline(found: History, grid: Grid, level: int) -> dict[str, Any]:
+    """The few scores that go beside a forecast."""
+    every = scores(found, grid, None, level)
+    return {name: every[name] for name in HEADLINE}
 
 
 def read(

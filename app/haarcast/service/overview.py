@@ -14,7 +14,6 @@ from haarcast.store.statements import LATEST
 from haarcast.timeline.grid import DAY
 
 _SCORED_DAYS = 365
-_SCORES = ("verdict", "count", "mae", "mape", "coverage", "improvement")
 _VIEW_SECONDS, _CHORE_SECONDS = 0.15, 10.0
 _CHORE_MODELS = 2000
 
@@ -22,7 +21,7 @@ COLUMNS = (
     *("model", "series", "status", "progress", "unit", "timezone", "frequency"),
     *("origin", "issued_at", "time", "value", "lower", "upper"),
     *("last_time", "last_value", "change", "change_percent", "updated_at", "stale"),
-    *_SCORES,
+    *history.HEADLINE,
     "warnings",
 )
 
@@ -58,8 +57,7 @@ def _rescore(service: Service, entries: list[Entry], seconds: float) -> None:
         with service.database.read() as connection:
             bounds = start, LATEST // 2
             found = history.read(service, connection, entry.model, entry.series, bounds, None, 90)
-        scores = history.scores(found, entry.series.grid, None, 90)
-        entry.scores = {name: scores[name] for name in _SCORES}
+        entry.scores = history.headline(found, entry.series.grid, 90)
         scored.append(entry)
     if scored:
         with service.database.write() as connection:

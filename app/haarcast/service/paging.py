@@ -18,7 +18,7 @@ from haarcast.timeline.stamps import (
     LAST_YEAR,
     LATEST,
     format_time,
-    parse_bound,
+    parse_named_bound,
     read_stamp,
 )
 
@@ -47,8 +47,9 @@ class Span:
     cursor: str | None = None
 
     def bounds(self, grid: Grid) -> tuple[int, int]:
-        start = EARLIEST if self.start is None else _bound("from", self.start, grid, end=False)
-        end = LATEST if self.end is None else _bound("to", self.end, grid, end=True)
+        start = parse_named_bound("from", self.start, grid, end=False)
+        end = parse_named_bound("to", self.end, grid, end=True)
+        start, end = EARLIEST if start is None else start, LATEST if end is None else end
         if start > end:
             raise InvalidInputError("from is after to: swap or correct them")
         return start, end
@@ -128,10 +129,3 @@ def format_moment(moment: int) -> str:
 
 def format_optional(time: int | None, grid: Grid) -> str | None:
     return None if time is None else format_time(time, grid)
-
-
-def _bound(name: str, text: str, grid: Grid, *, end: bool) -> int:
-    try:
-        return parse_bound(text, grid, end=end)
-    except InvalidInputError as error:
-        raise InvalidInputError(f"{name}: {error}") from None

@@ -9,12 +9,11 @@ from haarcast.service import history
 from haarcast.service.context import Service, need_model
 from haarcast.service.paging import Page, Span, page_of
 from haarcast.store import observations
-from haarcast.timeline.grid import DAY, Grid
-from haarcast.timeline.stamps import format_times, utc_offsets
+from haarcast.timeline.grid import Grid
+from haarcast.timeline.stamps import format_times, local_days
 
 Period = Literal["step", "day", "week", "month"]
 
-SCORES = ("verdict", "count", "mae", "mape", "coverage", "improvement")
 _FIRST_MONDAY = 4
 
 
@@ -56,16 +55,15 @@ def summary(service: Service, name: str, by: Period, level: int, span: Span) -> 
     shown = np.flatnonzero(starts >= span.resume()[0])[: span.limit + 1]
     columns: dict[str, Any] = {"time": format_times(starts[shown], grid)}
     columns |= {label: column[shown].tolist() for label, column in numbers.items()}
-    scores = history.scores(tested, grid, None, level)
-    kept = {label: scores[label] for label in SCORES}
-    return page_of(columns, starts[shown].tolist(), span.limit, scores=kept)
+    scores = history.headline(tested, grid, level)
+    return page_of(columns, starts[shown].tolist(), span.limit, scores=scores)
 
 
 def _periods(times: Ints, grid: Grid, by: Period) -> tuple[Ints, Ints, Ints]:
     """Each period's start and first row, and each row's period. Days are local days."""
     if by == "step" or not len(times):
         return times, np.arange(len(times)), np.arange(len(times))
-    days = (times if grid.daily else times + utc_offsets(times, grid.zone)) // DAY
+    days = local_days(times, grid)
     if by == "week":
         days -= (days - _FIRST_MONDAY) % 7
     elif by == "month":

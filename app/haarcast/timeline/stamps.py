@@ -116,6 +116,14 @@ def parse_bound(stamp: str | int, grid: Grid, end: bool) -> int:
     return (moment - _EPOCH) // _SECOND
 
 
+def parse_named_bound(name: str, text: str | None, grid: Grid, end: bool) -> int | None:
+    """A bound that may be left out. An error says which field it was given in."""
+    try:
+        return None if text is None else parse_bound(text, grid, end)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{name}: {error}") from None
+
+
 def format_time(time: int, grid: Grid) -> str:
     if grid.daily:
         return to_date(int(time) // DAY).isoformat()
@@ -150,6 +158,11 @@ def utc_offsets(times: NDArray[np.int64], zone: ZoneInfo) -> NDArray[np.int64]:
     changing = (at_start != at_end)[codes]
     offsets[changing] = look_up(times[changing])
     return offsets
+
+
+def local_days(times: NDArray[np.int64], grid: Grid) -> NDArray[np.int64]:
+    """`Grid.day_of` for many times."""
+    return (times if grid.daily else times + utc_offsets(times, grid.zone)) // DAY
 
 
 def to_instants(

@@ -1,14 +1,14 @@
 """What `auto` chooses for a daily series."""
 
 from haarcast.core.arrays import Floats
+from haarcast.core.auto.members import PLAIN, committee, kalman
 from haarcast.core.features.choice import choose_lags
 from haarcast.core.panel import Training
-from haarcast.core.spec import Filter, Method, NoiseKind, TransformKind, Wavelet
+from haarcast.core.spec import Filter, Method, TransformKind
 from haarcast.core.transforms import suits_log
 
 REFIT_DAYS = 91
 
-_PLAIN = Wavelet(mode="none")
 _ENOUGH_FOR_NETWORKS = 300
 
 
@@ -22,32 +22,16 @@ def choose_members(training: Training) -> list[Method]:
     if training.layout.seasonal:
         return _for_demand(training)
     garch = Method(
-        method="garch", lags=[], wavelet=_PLAIN, filter=Filter(kind="none"), noise="student_t"
+        method="garch", lags=[], wavelet=PLAIN, filter=Filter(kind="none"), noise="student_t"
     )
     if 1 in choose_lags(training):
-        return [garch, _kalman(1e-3)]
+        return [garch, kalman(1e-3)]
     return [garch, Method(method="naive")]
 
 
 def _for_demand(training: Training) -> list[Method]:
     # The slow filter shrugs large errors off. The fast one believes them, and so follows a break.
-    members = [_kalman(2e-4), _kalman(1e-2, "gaussian", lags=[1, 2, 3])]
+    members = [kalman(2e-4), kalman(1e-2, "gaussian", lags=[1, 2, 3])]
     if len(training.panel) >= _ENOUGH_FOR_NETWORKS:
-        members.append(
-            Method(
-                method="mlp",
-                hidden_units=4,
-                networks=4,
-                wavelet=_PLAIN,
-                noise="student_t",
-                filter=Filter(adapt="output", process_noise=1e-3),
-            )
-        )
+        members.append(committee(hidden_units=4, networks=4))
     return members
-
-
-def _kalman(
-    process_noise: float, noise: NoiseKind = "student_t", lags: list[int] | None = None
-) -> Method:
-    tracking = Filter(adapt="all", process_noise=process_noise)
-    return Method(method="linear", wavelet=_PLAIN, noise=noise, filter=tracking, lags=lags)

@@ -1,13 +1,13 @@
 """What `auto` chooses for an intraday series."""
 
 from haarcast.core.arrays import Floats
+from haarcast.core.auto.members import committee, kalman
 from haarcast.core.panel import Training
-from haarcast.core.spec import Filter, Method, TransformKind, Wavelet
+from haarcast.core.spec import Method, TransformKind
 from haarcast.core.transforms import suits_log
 
 REFIT_DAYS = 56
 
-_PLAIN = Wavelet(mode="none")
 _WEEKS_FOR_NETWORKS = 8
 _MOST_STEPS = 48  # Every observation starts a path this long, and a network walks it slowly.
 
@@ -21,17 +21,7 @@ def choose_members(training: Training) -> list[Method]:
     layout = training.layout
     if layout.whole_days:
         return [Method(method="curve")]
-    tracking = Filter(adapt="all")
-    members = [Method(method="linear", wavelet=_PLAIN, noise="student_t", filter=tracking)]
+    members = [kalman()]
     if len(training.panel) >= _WEEKS_FOR_NETWORKS * layout.week and layout.horizon <= _MOST_STEPS:
-        members.append(
-            Method(
-                method="mlp",
-                hidden_units=6,
-                networks=2,
-                wavelet=_PLAIN,
-                noise="student_t",
-                filter=Filter(adapt="output", process_noise=1e-3),
-            )
-        )
+        members.append(committee(hidden_units=6, networks=2))
     return members
